@@ -1,0 +1,73 @@
+"""Counts of rows in a reference's cells. They add, so a batch may come in any pieces."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from skgof._columns.frequent import Frequent, merged
+from skgof._typing import Integers
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnCounts:
+    """One column's rows in each cell, with its frequent numbers and its frequent unknown labels."""
+
+    cells: Integers
+    numbers: Frequent = field(default_factory=dict)
+    unknown: Frequent = field(default_factory=dict)
+
+    def __add__(self, other: "ColumnCounts") -> "ColumnCounts":
+        return ColumnCounts(
+            self.cells + other.cells,
+            merged(self.numbers, other.numbers),
+            merged(self.unknown, other.unknown),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ColumnCounts) and np.array_equal(self.cells, other.cells)
+
+
+@dataclass(frozen=True, repr=False)
+class Counts:
+    """A batch reduced to counts, from `DriftMonitor.count`.
+
+    Add them with `+` or `sum`, and pass the total to `DriftMonitor.test`. Their size does not
+    grow with the rows. Counts from monitors with different references refuse to add.
+
+    Attributes
+    ----------
+    n_rows : int
+        The number of rows counted.
+    """
+
+    n_rows: int
+    _fingerprint: str
+    _columns: Mapping[str, ColumnCounts]
+    _added_columns: frozenset[str] = frozenset()
+
+    def __add__(self, other: "Counts") -> "Counts":
+        if not isinstance(other, Counts):
+            return NotImplemented
+        other.require_origin(self._fingerprint)
+        columns = dict(self._columns)
+        for name, counts in other._columns.items():
+            columns[name] = columns[name] + counts if name in columns else counts
+        added = self._added_columns | other._added_columns
+        return Counts(self.n_rows + other.n_rows, self._fingerprint, columns, added)
+
+    def __radd__(self, other: Any) -> "Counts":
+        """Let `sum` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"Counts(n_rows={self.n_rows}, n_columns={len(self._columns)})"
+
+    def require_origin(self, fingerprint: str) -> None:
+        """Raise unless these counts are in the cells of the reference with this fingerprint."""
+        if fingerprint != self._fingerprint:
+            raise ValueError(
+                "These counts come from a different monitor, or from one that has since been "
+                "refitted, so their cells do not line up. Count all pieces with one monitor."
+            )

@@ -1,0 +1,105 @@
+"""The two cumulative curves on one grid, which are all that a one-column method needs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from skgof import _words
+from skgof._columns.distribution import Distribution
+from skgof._columns.grid import FOREIGN, MISSING, Grid
+from skgof._typing import Floats, Integers
+
+
+@dataclass(frozen=True)
+class ValueRange:
+    """A range of a column's values. An open side has an infinite end."""
+
+    lower: float
+    upper: float
+    includes_lower: bool = True
+    includes_upper: bool = True
+
+    @classmethod
+    def of_cells(cls, knots: Floats, start: int, stop: int) -> "ValueRange":
+        """Return the range that the cells from `start` up to, not including, `stop` cover."""
+        stop = min(stop, 2 * knots.size + 1)
+        lower = float(knots[(start - 1) // 2]) if start > 0 else -math.inf
+        upper = float(knots[(stop - 1) // 2]) if stop <= 2 * knots.size else math.inf
+        return cls(lower, upper, includes_lower=start % 2 == 1, includes_upper=stop % 2 == 0)
+
+    def describe(self, unit: str | None = None, *, step: float = math.inf) -> str:
+        """Put the range in words that follow "values": "above 3", "from 1 to 2"."""
+        if self.lower < self.upper:
+            step = min(step, self.upper - self.lower)
+        lower, upper = (_words.number(end, unit, step=step) for end in (self.lower, self.upper))
+        if self.lower == self.upper:
+            return f"equal to {lower}"
+        if self.lower == -math.inf:
+            if self.upper == math.inf:
+                return "of any size"
+            return f"up to {upper}" if self.includes_upper else f"below {upper}"
+        if self.upper == math.inf:
+            return f"of {lower} or more" if self.includes_lower else f"above {lower}"
+        if self.includes_lower:
+            return f"from {lower} to {'' if self.includes_upper else 'below '}{upper}"
+        if self.includes_upper:
+            return f"above {lower} and up to {upper}"
+        return f"between {lower} and {upper}"
+
+    def __str__(self) -> str:
+        return self.describe()
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The share of each side that lies before each cell of a grid, from 0 up to 1.
+
+    Entry i covers the cells below i, so entry 2k + 1 is the share below knot k and entry 2k + 2
+    the share up to and including it. Missing values come last, as one value above all numbers.
+    `n_reference` is infinite for a known law.
+    """
+
+    grid: Grid
+    batch: Floats
+    reference: Floats
+    n_batch: float
+    n_reference: float
+
+    @classmethod
+    def of_counts(cls, grid: Grid, batch: Integers, reference: Integers) -> "Curves":
+        """Build the curves from each side's counts in the grid's cells."""
+        n_batch, n_reference = int(batch.sum()), int(reference.sum())
+        return cls(grid, cumulative(batch), cumulative(reference), n_batch, n_reference)
+
+    @classmethod
+    def against_law(cls, values: Floats, law: Distribution) -> "Curves":
+        """Compare values with a known law, exactly: the knots are the values themselves."""
+        grid = Grid.exact(values)
+        return cls(grid, cumulative(grid.count(values)), law_curve(grid, law), values.size, np.inf)
+
+    def batch_counts(self) -> Integers:
+        """Return the batch's rows in each cell."""
+        return np.rint(np.diff(self.batch) * self.n_batch).astype(np.int64)
+
+    def reference_counts(self) -> Integers:
+        """Return a reference sample's rows in each cell."""
+        return np.rint(np.diff(self.reference) * self.n_reference).astype(np.int64)
+
+
+def cumulative(counts: Integers) -> Floats:
+    """Turn counts along the last axis into shares that rise from 0 to exactly 1."""
+    totals = np.zeros((*counts.shape[:-1], counts.shape[-1] + 1))
+    np.cumsum(counts, axis=-1, out=totals[..., 1:])
+    return totals / totals[..., -1:]
+
+
+def law_curve(grid: Grid, law: Distribution) -> Floats:
+    """Return a known law's share before each cell. An infinite value counts as the far tail."""
+    curve = np.ones(grid.n_cells + 1)
+    curve[0] = 0.0
+    at_knots = law.cdf(grid.knots)
+    curve[1 : FOREIGN + MISSING : 2] = np.maximum(at_knots - law.mass(grid.knots), 0.0)
+    curve[2 : FOREIGN + MISSING : 2] = at_knots
+    # Rounding in cdf - mass can dip below the previous knot's cdf.
+    return np.maximum.accumulate(curve)

@@ -1,0 +1,46 @@
+"""A bounded summary of frequent values. It words messages, and never decides a verdict."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from skgof._typing import Floats, Integers, Label
+
+CAPACITY = 32
+_SAMPLE_SIZE = 1024
+
+Frequent: TypeAlias = dict[Label, int]
+
+
+def most_frequent(labels: Sequence[Label], counts: Integers) -> Frequent:
+    """Summarise distinct labels with known counts, most frequent first."""
+    top = np.argsort(-counts, kind="stable")[:CAPACITY]
+    return {labels[index]: int(counts[index]) for index in top if counts[index]}
+
+
+def frequent_numbers(values: Floats) -> Frequent:
+    """Summarise numbers from a bounded sample of them; the counts are estimates."""
+    n_values = values.size
+    if n_values > _SAMPLE_SIZE:
+        # Steps of the golden ratio spread evenly, and fall in with no period that the rows have.
+        values = values[(np.arange(_SAMPLE_SIZE) * 0.6180339887498949 % 1 * n_values).astype(int)]
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    top = np.argsort(-counts, kind="stable")[:CAPACITY]
+    if n_values > _SAMPLE_SIZE:
+        # One sighting in a sample is no evidence of more than one row.
+        counts = np.where(counts > 1, counts * n_values // _SAMPLE_SIZE, 1)
+    return dict(zip(distinct[top].tolist(), counts[top].tolist(), strict=True))
+
+
+def merged(first: Frequent, second: Frequent) -> Frequent:
+    """Merge as Misra and Gries do, so a frequent value survives however the rows were split.
+
+    Each count is then too low by at most the rows over CAPACITY.
+    """
+    totals = Counter(second)
+    totals.update(first)
+    ranked = totals.most_common()
+    cut = ranked[CAPACITY][1] if len(ranked) > CAPACITY else 0
+    return {value: count - cut for value, count in ranked[:CAPACITY]}

@@ -1,0 +1,205 @@
+"""What a column is compared with: a numeric sample, a set of labels, or a known law.
+
+Each gives a value's `place` from 0 to 1, and its `log_tail`: the log of the chance of a value at
+least as unusual, which falls further with the distance beyond the reference's range.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from skgof._columns.column import Column, Labels, as_labels, as_numbers, parse_number
+from skgof._columns.counts import ColumnCounts
+from skgof._columns.curves import Curves, cumulative
+from skgof._columns.distribution import Distribution
+from skgof._columns.frequent import frequent_numbers, most_frequent
+from skgof._columns.grid import FOREIGN, MISSING, Grid
+from skgof._typing import Floats, Integers, Label
+
+MAX_LABELS = 1000
+_LARGEST = np.finfo(np.float64).max
+_SMALLEST = np.finfo(np.float64).tiny
+
+
+@dataclass(frozen=True, eq=False)
+class SampleReference:
+    """A numeric sample, as its counts in the cells of a grid."""
+
+    grid: Grid
+    counts: Integers
+    unit: str | None = None
+
+    @classmethod
+    def fit(
+        cls, column: Column, resolution: int | None, unit: str | None = None
+    ) -> "SampleReference":
+        values, foreign = as_numbers(column, unit)
+        grid = Grid.of_sample(values, resolution)
+        return cls(grid, grid.count(values, foreign), unit)
+
+    def locate(self, column: Column) -> Integers:
+        """Return each row's cell."""
+        return self.grid.locate(*as_numbers(column, self.unit))
+
+    def count(self, column: Column) -> ColumnCounts:
+        """Count a batch in the cells."""
+        values, foreign = as_numbers(column, self.unit)
+        words = {}
+        if foreign is not None:
+            labels = as_labels(column)
+            words = most_frequent(
+                labels.labels, Labels(labels.codes[foreign], labels.labels).tally()
+            )
+        return ColumnCounts(self.grid.count(values, foreign), frequent_numbers(values), words)
+
+    def curves(self, values: Floats) -> Curves:
+        """Compare a batch's values with the sample."""
+        return Curves.of_counts(self.grid, self.grid.count(values), self.counts)
+
+    def place(self, values: Floats) -> Floats:
+        """Return each value's mid-rank among the sample's numbers. Missing values stay NaN."""
+        cells = self.grid.locate(values)
+        if not self.grid.knots.size:
+            return np.where(np.isnan(values), np.nan, 0.5)
+        below, through = self._shares_around(values, cells)
+        return np.where(np.isnan(values), np.nan, (below + through) / 2)
+
+    def log_tail(self, column: Column) -> Floats:
+        """Return the log of each row's two-sided tail probability."""
+        values, foreign = as_numbers(column, self.unit)
+        cells = self.grid.locate(values, foreign)
+        n_rows, knots = self.counts.sum(), self.grid.knots
+        chance = self.counts[cells] / n_rows
+        distance: Floats | float = 0.0
+        if knots.size:
+            below, through = self._shares_around(values, cells)
+            tail = np.minimum(2 * np.minimum(through, 1 - below), 1.0)
+            # The reference's own infinities must not make everything beyond its range ordinary.
+            is_far = np.isfinite(values) & ((cells == 0) | (cells == 2 * knots.size))
+            chance = np.where(np.isnan(values), chance, np.where(is_far, 0.0, tail))
+            spread = knots[-1] / 2 - knots[0] / 2 or abs(knots[0]) / 2 or 0.5
+            distance = np.where(chance > 0, 0.0, _log_distance(values, knots[0], knots[-1], spread))
+        return np.log(np.maximum(chance, 0.25 / n_rows)) - distance
+
+    def _shares_around(self, values: Floats, cells: Integers) -> tuple[Floats, Floats]:
+        """The share of numbers below each value, and up to it; linear across a gap."""
+        knots, curve = self.grid.knots, cumulative(self.counts[:FOREIGN])
+        cells = np.minimum(cells, 2 * knots.size)
+        below, through = curve[cells], curve[cells + 1]
+        in_gap = np.flatnonzero((cells % 2 == 0) & (cells > 0) & (cells < 2 * knots.size))
+        left, right = knots[cells[in_gap] // 2 - 1] / 2, knots[cells[in_gap] // 2] / 2
+        across = (values[in_gap] / 2 - left) / np.maximum(right - left, _SMALLEST)
+        below[in_gap] += across * (through[in_gap] - below[in_gap])
+        through[in_gap] = below[in_gap]
+        return below, through
+
+
+@dataclass(frozen=True, eq=False)
+class LabelReference:
+    """Labels and their counts, most frequent first, then the cell of all others and of missing.
+
+    Labels with fewer than `kept_from` rows are pooled with new ones. `n_distinct` counts them too,
+    and `n_singletons` the labels with exactly one row.
+    """
+
+    labels: tuple[Label, ...]
+    counts: Integers
+    kept_from: int
+    n_distinct: int
+    n_singletons: int
+
+    @classmethod
+    def fit(cls, column: Column) -> "LabelReference":
+        column = as_labels(column)
+        return cls.of_tally(column.labels, column.tally(), int(np.sum(column.codes < 0)))
+
+    @classmethod
+    def of_tally(cls, labels: list[Label], tally: Integers, n_missing: int) -> "LabelReference":
+        """Build the reference from each distinct label's number of rows."""
+        # Whole counts are pooled together, so that the order of the rows decides nothing.
+        kept_from = int(np.sort(tally)[-MAX_LABELS - 1]) + 1 if tally.size > MAX_LABELS else 1
+        kept = sorted(
+            np.flatnonzero(tally >= kept_from), key=lambda i: (-tally[i], repr(labels[i]))
+        )
+        counts = np.array([*tally[kept], tally.sum() - tally[kept].sum(), n_missing])
+        n_distinct, n_singletons = int(np.sum(tally > 0)), int(np.sum(tally == 1))
+        return cls(tuple(labels[i] for i in kept), counts, kept_from, n_distinct, n_singletons)
+
+    def _cells_of(self, labels: list[Label]) -> Integers:
+        known: dict[Label | None, int] = {label: cell for cell, label in enumerate(self.labels)}
+        other = len(known)
+        cells = np.array([known.get(label, other) for label in labels], dtype=np.int64)
+        if not all(isinstance(label, str) for label in self.labels):
+            # One stray word turns a file's whole column of codes into text.
+            for index in np.flatnonzero(cells == other):
+                cells[index] = known.get(parse_number(labels[index]), other)
+        return cells
+
+    def locate(self, column: Column) -> Integers:
+        """Return each row's cell."""
+        column = as_labels(column)
+        return column.lookup(self._cells_of(column.labels), self.counts.size + MISSING)
+
+    def count(self, column: Column) -> ColumnCounts:
+        """Count a batch in the cells."""
+        column = as_labels(column)
+        tally, cell_of_label = column.tally(), self._cells_of(column.labels)
+        cells = np.zeros_like(self.counts)
+        np.add.at(cells, cell_of_label, tally)
+        cells[MISSING] = column.codes.size - tally.sum()
+        unknown = np.where(cell_of_label == len(self.labels), tally, 0)
+        return ColumnCounts(cells, unknown=most_frequent(column.labels, unknown))
+
+    def _label_tails(self) -> Floats:
+        """For each cell, the share of rows whose label is no more common than the cell's own."""
+        kept, pooled = self.counts[:FOREIGN], self.counts[FOREIGN]
+        rising = np.sort(kept)
+        no_commoner = np.append(0, np.cumsum(rising))[np.searchsorted(rising, kept, "right")]
+        n_labelled = max(self.counts[:MISSING].sum(), 1)
+        # Where singletons abound, so will new labels: a new one is half as likely as a singleton.
+        other = max(pooled, self.n_singletons / 2, 0.25) / n_labelled
+        missing = max(self.counts[MISSING], 0.25) / self.counts.sum()
+        return np.append((no_commoner + pooled) / n_labelled, [other, missing])
+
+    def log_tail(self, column: Column) -> Floats:
+        """Return the log of the share of rows whose label is as rare as each row's."""
+        return np.log(self._label_tails())[self.locate(column)]
+
+
+@dataclass(frozen=True, eq=False)
+class LawReference:
+    """A known distribution."""
+
+    law: Distribution
+
+    def curves(self, values: Floats) -> Curves:
+        """Compare a batch's values with the law."""
+        return Curves.against_law(values, self.law)
+
+    def place(self, values: Floats) -> Floats:
+        """Return the law's mid-distribution function at each value. Missing values stay NaN."""
+        return self.law.cdf(values) - self.law.mass(values) / 2
+
+    def log_tail(self, column: Column) -> Floats:
+        """Return the log of each row's two-sided tail probability."""
+        values, _ = as_numbers(column)
+        law = self.law
+        mass = law.mass(values)
+        tail = np.minimum(2 * np.minimum(law.cdf(values), law.sf(values) + mass), 1.0)
+        is_possible = (tail > _SMALLEST) & ((mass > 0) | (not law.is_discrete))
+        low, median, high = law.quantile([0.01, 0.5, 0.99])
+        distance = _log_distance(values, median, median, high / 2 - low / 2 or 0.5)
+        return np.log(np.where(is_possible, tail, _SMALLEST)) - np.where(is_possible, 0.0, distance)
+
+
+NumericReference: TypeAlias = SampleReference | LawReference
+CountedReference: TypeAlias = SampleReference | LabelReference
+Reference: TypeAlias = SampleReference | LabelReference | LawReference
+
+
+def _log_distance(values: Floats, lower: float, upper: float, half_spread: float) -> Floats:
+    """log(1 + the distance beyond a range, in spreads); finite even for an infinite value."""
+    with np.errstate(over="ignore"):
+        beyond = np.maximum(lower / 2 - values / 2, values / 2 - upper / 2) / half_spread
+    return np.log1p(np.clip(np.nan_to_num(beyond), 0.0, _LARGEST))

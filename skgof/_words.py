@@ -1,0 +1,72 @@
+"""Numbers, shares and lists as they read in a sentence."""
+
+import math
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from skgof._typing import Label
+
+_LONGEST_LABEL = 60
+
+
+def percent(share: float, *, at_least: bool = False) -> str:
+    """Write a share. A lower bound rounds down, so that "at least" stays true.
+
+    >>> percent(0.187), percent(0.187, at_least=True), percent(0.0042), percent(0.05)
+    ('19%', '18%', '0.42%', '5%')
+    """
+    value = 100 * share
+    if value <= 0:
+        return "0%"
+    if value < 0.001 and not at_least:
+        return "under 0.001%"
+    decimals = 1 if 99 < value < 100 else max(0, 1 - math.floor(math.log10(value)))
+    if at_least or value > 99.9:
+        value = math.floor(value * 10**decimals + 1e-9) / 10**decimals
+    text = f"{value:.{decimals}f}"
+    return (text.rstrip("0").rstrip(".") if decimals else text) + "%"
+
+
+def number(value: float, unit: str | None = None, *, step: float = math.inf) -> str:
+    """Write a value in its column's unit, with enough digits to show a difference of `step`.
+
+    >>> number(1234.5678), number(-999.0), number(1e9 + 0.25, step=0.1), number(0, "time")
+    ('1235', '-999', '1000000000.25', '1970-01-01 00:00:00')
+    """
+    if not math.isfinite(value):
+        return "infinity" if value > 0 else "-infinity"
+    if unit == "time" and abs(value) < 6e10:
+        return f"{datetime.fromtimestamp(value, UTC):%Y-%m-%d %H:%M:%S}"
+    digits = 4
+    if value and 0 < step < math.inf:
+        digits = max(digits, math.floor(math.log10(abs(value)) - math.log10(step)) + 2)
+    if 1e4 <= abs(value) < 1e15:
+        digits = max(digits, len(str(int(abs(value)))))
+    return f"{value + 0.0:.{min(digits, 17)}g}" + (" s" if unit == "duration" else "")
+
+
+def label(value: Label) -> str:
+    """Write a label or a name. Text is quoted, and its control characters are spelled out."""
+    if isinstance(value, str) and len(value) > _LONGEST_LABEL:
+        return repr(value[:_LONGEST_LABEL] + "...")
+    return repr(value)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun: "1 row", "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], *, most: int = 5) -> str:
+    """Join items with commas and "and", and count those beyond the first `most`.
+
+    >>> listed(["a", "b", "c"]), listed(["a", "b", "c"], most=1)
+    ('a, b and c', 'a and 2 more')
+    """
+    shown = list(items[:most]) + ([f"{len(items) - most:,} more"] if len(items) > most else [])
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def names(items: Sequence[Label], *, most: int = 5) -> str:
+    """List column names or labels, each quoted."""
+    return listed([label(item) for item in items], most=most)
