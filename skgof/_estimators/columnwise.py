@@ -1,0 +1,123 @@
+"""What detectors that test each numeric column on its own have in common."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+from joblib import effective_n_jobs
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.parallel import Parallel, delayed
+
+from skgof import _words
+from skgof._columns.column import Column, Numbers
+from skgof._columns.distribution import as_distribution
+from skgof._columns.references import LawReference, NumericReference, SampleReference
+from skgof._columns.table import read_table
+from skgof._estimators.inputs import numeric_column
+from skgof._estimators.results import ColumnResult, ColumnwiseResult, combine_columns
+from skgof._estimators.rows import RowDetector, row_offset
+from skgof._parameters import check_n_jobs, check_probability, check_resolution
+from skgof._typing import Floats
+
+T = TypeVar("T")
+
+
+def per_column(value: Any, names: list[str], parameter: str) -> dict[str, Any]:
+    """Spread a parameter over the columns: one for all, a list in order, or a dict by name."""
+    if isinstance(value, Mapping):
+        given = {str(name): item for name, item in value.items()}
+        if set(given) != set(names):
+            raise ValueError(
+                f"{parameter} must have one entry for each column, {_words.names(names)}; got "
+                f"{_words.names(list(given)) or 'none'}. Give None for a column that needs none."
+            )
+        return {name: given[name] for name in names}
+    if isinstance(value, list | tuple):
+        if len(value) != len(names):
+            raise ValueError(
+                f"{parameter} must have one entry for each of X's {len(names)} columns; got "
+                f"{len(value)}. Give one value for all columns, or one for each."
+            )
+        return dict(zip(names, value, strict=True))
+    return dict.fromkeys(names, value)
+
+
+def in_threads(work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], n_jobs: Any) -> list[T]:
+    """Run `work` on each task's arguments, in threads: NumPy releases the lock as it counts."""
+    if effective_n_jobs(check_n_jobs(n_jobs)) == 1:
+        return [work(*task) for task in tasks]
+    return Parallel(n_jobs=n_jobs, prefer="threads")(delayed(work)(*task) for task in tasks)
+
+
+class ColumnwiseDetector(
+    OneToOneFeatureMixin, TransformerMixin, RowDetector, Generic[ColumnResult]
+):
+    """A subclass checks its own parameters and tests the columns; the rest is here."""
+
+    significance: float
+    _references: Mapping[str, NumericReference]
+    # Rank methods can count infinities, and missing values as one value above all numbers.
+    _finite_only: ClassVar[bool] = False
+
+    def _check_parameters(self) -> None:
+        """Raise for a bad parameter of the subclass."""
+
+    def _fit_columns(self, columns: Mapping[str, Floats]) -> None:
+        """Learn what the subclass needs beyond `_references`, which are set by now."""
+
+    def _test_columns(self, columns: Mapping[str, Floats]) -> Mapping[str, ColumnResult]:
+        """Return each column's result."""
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the reference from the rows of `X`, or only its columns where a law is given."""
+        check_probability("significance", self.significance)
+        self._check_parameters()
+        resolution = check_resolution(getattr(self, "resolution", 1024))
+        table, owner = read_table(X), type(self).__name__
+        laws = per_column(getattr(self, "reference", None), table.names, "reference")
+        columns = {
+            n: numeric_column(table, n, owner, finite=self._finite_only) for n in table.names
+        }
+        self._references = {
+            name: SampleReference.fit(Numbers(columns[name]), resolution)
+            if law is None
+            else LawReference(as_distribution(law))
+            for name, law in laws.items()
+        }
+        self._fit_columns(columns)
+        outlier_share = getattr(self, "contamination", self.significance)
+        self.offset_ = row_offset(self._references, table, outlier_share)
+        self._remember_columns(table)
+        return self
+
+    def _batch_columns(self, X: Any) -> dict[str, Floats]:
+        columns = self._read_numbers(X, finite=self._finite_only)
+        return dict(zip(self._column_names, columns, strict=True))
+
+    def _row_columns(self, X: Any) -> Mapping[str, Column]:
+        return {name: Numbers(values) for name, values in self._batch_columns(X).items()}
+
+    def test(self, X: Any) -> ColumnwiseResult[ColumnResult]:
+        """Say whether this batch has drifted, and in which columns."""
+        table = self._read_batch(X)
+        significance = check_probability("significance", self.significance)
+        self._check_parameters()
+        added = [name for name in table.names if name not in self._references]
+        notes = [f"Not in the reference, so not tested: {_words.names(added)}."] if added else []
+        return combine_columns(self._test_columns(self._batch_columns(table)), significance, notes)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the batch's p-value over all columns. Higher is better."""
+        return self.test(X).pvalue
+
+    def transform(self, X: Any) -> Floats:
+        """Return each value's place in its column's reference, from 0 to 1. NaN stays NaN."""
+        columns = self._batch_columns(X)
+        return np.column_stack([self._references[n].place(values) for n, values in columns.items()])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = not self._finite_only
+        return tags

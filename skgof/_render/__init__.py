@@ -1,0 +1,1 @@
+"""Text, HTML and metrics from a result's plain dict. Nothing here imports the rest of skgof."""

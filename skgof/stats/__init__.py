@@ -1,0 +1,26 @@
+"""The methods as functions on arrays."""
+
+from skgof.stats._trimmed.credibility import (
+    credibility_bounds,
+    credibility_index,
+    trimmed_ks_bounds,
+)
+from skgof.stats._trimmed.distance import optimal_trimming, trimmed_ks_distance
+from skgof.stats._trimmed.dominated import dominated_contamination_bound
+from skgof.stats._trimmed.intervals import interval_bound
+from skgof.stats._trimmed.normal_region import normal_tolerance_region
+from skgof.stats._trimmed.testing import contamination_index, trimmed_ks_design, trimmed_ks_test
+
+__all__ = [
+    "contamination_index",
+    "credibility_bounds",
+    "credibility_index",
+    "dominated_contamination_bound",
+    "interval_bound",
+    "normal_tolerance_region",
+    "optimal_trimming",
+    "trimmed_ks_bounds",
+    "trimmed_ks_design",
+    "trimmed_ks_distance",
+    "trimmed_ks_test",
+]
