@@ -49,8 +49,6 @@ def from_array(values: NDArray[Any]) -> Column:
     if np.ma.isMaskedArray(values):
         return from_array(np.where(np.ma.getmaskarray(values), np.array(None), values))
     kind = values.dtype.kind
-    if kind == "c":
-        raise ValueError("Complex data not supported. Pass the real and imaginary parts instead.")
     if kind in "fiu":
         return Numbers(values)
     if kind == "b":

@@ -20,7 +20,8 @@ _TIMESTAMP = "a timestamp: every later batch would lie beyond the reference"
 def holds_numbers(column: Column) -> bool:
     """Say whether a column is numeric, allowing for stray words and for numbers stored as text."""
     if isinstance(column, Numbers):
-        return True
+        # Infinities alone give no range to compare with, but they do make labels.
+        return bool(np.isfinite(column.values).any() or not np.isinf(column.values).any())
     tally = column.tally()
     if not tally.sum():
         return True

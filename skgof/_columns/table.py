@@ -197,6 +197,8 @@ def _from_mapping(X: Mapping[Any, Any]) -> Table:
 
 def _from_array(X: Any) -> Table:
     array = _as_array(X)
+    if array.dtype.kind == "c":
+        raise ValueError("Complex data not supported. Pass the real and imaginary parts instead.")
     if array.dtype.names and array.ndim == 1:
         return _from_mapping({name: array[name] for name in array.dtype.names})
     if array.ndim != 2:
