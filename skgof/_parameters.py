@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeGuard
 
 
 def refuse(name: str, rule: str, value: Any, remedy: str) -> NoReturn:
@@ -11,7 +11,7 @@ def refuse(name: str, rule: str, value: Any, remedy: str) -> NoReturn:
     raise ValueError(f"{name} must be {rule}; got {value!r}. {remedy}")
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: Any) -> TypeGuard[float]:
     """Say whether a value is a real number other than a boolean or NaN."""
     return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
 

@@ -1,0 +1,1 @@
+"""DriftMonitor: its checks, allowances, report, timeline and saved format."""

@@ -1,0 +1,190 @@
+"""From a batch's counts to its report."""
+
+import dataclasses
+
+import numpy as np
+
+from skgof import _words
+from skgof._columns.counts import ColumnCounts, Counts
+from skgof._columns.curves import Curves
+from skgof._columns.references import LabelReference
+from skgof._columns.schema import Skipped
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.checks import CHECKS, half_line_margin, has_values, run_checks
+from skgof._monitor.findings import Comparison, Where
+from skgof._monitor.profile import label_profile
+from skgof._monitor.report import ColumnReport, DriftReport, Finding
+from skgof.stats._binomial import lower_limit, upper_limit
+from skgof.stats._trimmed.index import kolmogorov_index
+
+# From this allowance on, a check can hardly fire.
+_BLUNT = 0.5
+# From this sampling margin on, the report says how little the rows can show.
+_WIDE_MARGIN = 0.2
+# A batch this many times smaller or larger than nearly all reference windows is not like them.
+_FAR_FROM_WINDOW = 2
+
+
+def assess(baseline: Baseline, counts: Counts) -> DriftReport:
+    """Judge a batch's counts."""
+    counts.require_origin(baseline.fingerprint)
+    if not counts.n_rows:
+        raise ValueError(
+            "The batch is empty: it has 0 rows. Check the query or filter that made it."
+        )
+    columns = {}
+    for name, column in baseline.columns.items():
+        if isinstance(column, Skipped):
+            columns[name] = ColumnReport(status="skipped", reason=column.reason)
+            continue
+        batch = counts._columns.get(name)
+        n_absent = counts.n_rows - (int(batch.cells.sum()) if batch else 0)
+        if batch and not n_absent:
+            columns[name] = _assess_column(baseline, name, batch)
+        else:
+            columns[name] = _absent_column(baseline, name, n_absent / counts.n_rows)
+    added = sorted(counts._added_columns)
+    columns.update(
+        dict.fromkeys(added, ColumnReport(status="skipped", reason="not in the reference"))
+    )
+    excess = {
+        name: max(finding.bound - finding.allowance for finding in column.findings)
+        for name, column in columns.items()
+        if column.status == "drift"
+    }
+    notes = [f"Not in the reference, so not tested: {_words.names(added)}."] if added else []
+    return DriftReport(
+        drift=bool(excess),
+        drifted_columns=sorted(excess, key=lambda name: -excess[name]),
+        moved_share=max(column.moved_share or 0.0 for column in columns.values()),
+        columns=columns,
+        notes=notes + _limits(baseline, counts.n_rows),
+        n_batch=counts.n_rows,
+        n_reference=baseline.n_rows,
+        contamination=baseline.contamination,
+        significance=baseline.significance,
+    )
+
+
+def _kind(baseline: Baseline, name: str) -> str:
+    return "labels" if isinstance(baseline.references[name], LabelReference) else "numbers"
+
+
+def _absent_column(baseline: Baseline, name: str, share: float) -> ColumnReport:
+    where = "the batch" if share == 1 else f"{_words.percent(share)} of the batch's rows"
+    finding = Finding(
+        check="schema",
+        bound=share,
+        allowance=0.0,
+        message=f"The column {_words.label(name)} is absent from {where}: dropped, or renamed.",
+        batch_share=share,
+        reference_share=0.0,
+    )
+    return ColumnReport(
+        status="drift",
+        kind=_kind(baseline, name),
+        moved_share=share,
+        findings=[finding],
+        bounds={"schema": share},
+        allowances={"schema": 0.0},
+    )
+
+
+def _assess_column(baseline: Baseline, name: str, batch: ColumnCounts) -> ColumnReport:
+    reference, allowances = baseline.references[name], baseline.allowances[name]
+    evidence = run_checks(reference, batch.cells[None], reference.counts[None], baseline.error)
+    bounds = dict(zip(CHECKS, evidence.bounds[0].tolist(), strict=True))
+    alarms = [check for check in CHECKS if bounds[check] > allowances[check]]
+    sure = alarms or [check for check in CHECKS if bounds[check] > 0]
+
+    comparison = Comparison(name, reference, batch)
+    places: dict[str, Where] = {c: comparison.locate(c, int(evidence.spike_cell[0])) for c in sure}
+    findings = _cause_first(
+        [comparison.finding(c, bounds[c], allowances[c], places[c]) for c in sure]
+    )
+    moved = places[findings[0].check].cells if findings else None
+
+    notes = []
+    if not has_values(reference):
+        notes.append("The reference has no values here, so only the missing share is checked.")
+    elif not any(f.check == "unseen" and f.labels for f in findings) and (
+        strays := comparison.strays()
+    ):
+        notes.append(strays)
+    notes += [
+        f"The {check} check allows {_words.percent(allowance)} here, so it can hardly fire."
+        for check, allowance in allowances.items()
+        if allowance >= _BLUNT
+    ]
+
+    if isinstance(reference, LabelReference):
+        tk_index, profile = None, label_profile(reference, batch.cells, moved)
+    else:
+        curves = Curves.of_counts(reference.grid, batch.cells, reference.counts)
+        tk_index = kolmogorov_index(
+            curves, baseline.significance / len(baseline.references), "batch"
+        )
+        profile = baseline.bars[name].profile(batch.cells, moved)
+    return ColumnReport(
+        status="drift" if alarms else "changed" if sure else "ok",
+        kind=_kind(baseline, name),
+        moved_share=max(bounds.values()),
+        tk_index=tk_index,
+        findings=findings,
+        bounds=bounds,
+        allowances=dict(allowances),
+        notes=notes,
+        profile=profile,
+    )
+
+
+def _cause_first(findings: list[Finding]) -> list[Finding]:
+    """Rank by bound, but put a distribution finding last where a narrower one accounts for it."""
+    ranked = sorted(findings, key=lambda finding: -finding.bound)
+    narrow = [finding for finding in ranked if finding.check != "distribution"]
+    for broad in ranked:
+        if broad.check == "distribution":
+            for cause in narrow:
+                if abs(cause.batch_share - cause.reference_share) >= broad.bound:
+                    return [*narrow, dataclasses.replace(broad, implied_by=cause.check)]
+    return ranked
+
+
+def _limits(baseline: Baseline, n_rows: int) -> list[str]:
+    """Say what weakens the verdict on a batch of this size."""
+    notes = []
+    margin = float(half_line_margin(n_rows, baseline.n_rows, baseline.error))
+    if margin > _WIDE_MARGIN:
+        notes.append(_few_rows(baseline, n_rows, margin))
+    if windows := baseline.windows:
+        small, usual, large = windows.sizes
+        if not small / _FAR_FROM_WINDOW <= n_rows <= large * _FAR_FROM_WINDOW:
+            notes.append(
+                f"The batch has {_words.counted(n_rows, 'row')}, far from the window size of about "
+                f"{usual:,} that the allowances are for, so the false-alarm rate may differ."
+            )
+        if windows.level > baseline.significance:
+            notes.append(
+                f"With only {_words.counted(windows.n_windows, 'reference window')}, an ordinary "
+                f"window alarms with a chance of up to {_words.percent(windows.level)}."
+            )
+    return notes
+
+
+def _few_rows(baseline: Baseline, n_rows: int, margin: float) -> str:
+    if n_rows <= baseline.n_rows:
+        few = f"Only {_words.counted(n_rows, 'row')}, too few to show much"
+    else:
+        few = f"Only {_words.counted(baseline.n_rows, 'reference row')}, too few to show much"
+    # The most telling change is one into a set where the reference has no row at all.
+    error, allowed = baseline.error / 4, baseline.contamination
+    shares = np.linspace(0, 1, min(n_rows, 200) + 1)
+    bounds = lower_limit(shares * n_rows, n_rows, error) - upper_limit(0, baseline.n_rows, error)
+    if bounds[-1] <= allowed:
+        return f"{few}: no change in the values can raise an alarm."
+    gone = f"about {_words.percent(shares[np.argmax(bounds > allowed)])} of rows missing or unseen"
+    if allowed + margin >= 1:
+        return f"{few}: an alarm needs {gone}, and a shift within the range goes unnoticed."
+    return (
+        f"{few}: an alarm needs {gone}, or a shift of {_words.percent(allowed + margin)} of rows."
+    )

@@ -1,0 +1,221 @@
+"""The monitor as a scikit-learn estimator."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any, Self
+
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skgof._columns.counts import Counts
+from skgof._columns.table import Table, read_table
+from skgof._estimators.rows import RowDetector, row_offset
+from skgof._estimators.trimmed_ks import allowance_score
+from skgof._monitor.allowances import check_overrides, flat_allowances
+from skgof._monitor.assess import assess
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.fitting import Selection, fit_columns, learn_from_windows, resolve_columns
+from skgof._monitor.independence import warn_if_blocks_disagree
+from skgof._monitor.report import DriftReport
+from skgof._monitor.timeline import DriftTimeline, build_timeline
+from skgof._monitor.windows import check_window, find_windows
+from skgof._parameters import (
+    check_n_jobs,
+    check_probability,
+    check_resolution,
+    check_share,
+    refuse,
+)
+
+
+class DriftMonitor(RowDetector):
+    """Watch a whole table: say how much of each column moved, and where.
+
+    Five checks each give a lower confidence bound on the share of rows that moved, and alarm
+    when it exceeds their allowance. With independent rows the allowance is `contamination`.
+    Real rows are not independent: give windows, and `fit` raises the allowances until an
+    ordinary window alarms with probability `significance`.
+
+    Parameters
+    ----------
+    contamination : float, default=0.05
+        The share of a batch that may come from anywhere without an alarm. `predict` flags this
+        share of the reference's rows.
+    significance : float, default=0.05
+        The chance of a false alarm on one batch, over all columns together.
+    columns : list of str or int, default=None
+        The columns to monitor. By default all but identifiers, free text and timestamps.
+    ignore : list of str or int, default=None
+        Columns not to monitor.
+    categorical : list of str or int, default=None
+        Columns whose numbers are labels. Text, booleans and categorical types always are.
+    time : str or int, default=None
+        The column of times; or, without `window`, of window labels. It is not monitored.
+    window : str, timedelta or int, default=None
+        What one batch covers: a period such as "6h", "1d", "1w" or "1mo", or a number of rows.
+    allowances : dict, default=None
+        Allowances to use as they are, by column: a share for all its checks, or a dict by check.
+    resolution : int or None, default=1024
+        The most values of a numeric column to keep as knots. None keeps all.
+    n_jobs : int, default=None
+        The number of threads that share the columns.
+
+    Attributes
+    ----------
+    allowances_ : dict of str to dict of str to float
+        For each monitored column, the allowance of each check.
+    n_windows_ : int
+        The number of complete reference windows that the allowances were learned from, or 0.
+    offset_ : float
+        `predict` flags rows whose `score_samples` is below this.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only where the columns have names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> monitor = DriftMonitor().fit({"price": rng.gamma(9, size=5000).round(1)})
+    >>> price = rng.gamma(9, size=1000).round(1)
+    >>> price[:200] = -1
+    >>> print(monitor.test({"price": price}).columns["price"].findings[0])
+    At least 16% of 'price' has moved (5% is allowed): 20% of rows lie below the
+    reference's minimum of ..., mostly at -1.
+    """
+
+    def __init__(
+        self,
+        contamination: float = 0.05,
+        *,
+        significance: float = 0.05,
+        columns: Sequence[str | int] | None = None,
+        ignore: Sequence[str | int] | None = None,
+        categorical: Sequence[str | int] | None = None,
+        time: str | int | None = None,
+        window: str | timedelta | int | None = None,
+        allowances: Mapping[str, float | Mapping[str, float]] | None = None,
+        resolution: int | None = 1024,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.contamination = contamination
+        self.significance = significance
+        self.columns = columns
+        self.ignore = ignore
+        self.categorical = categorical
+        self.time = time
+        self.window = window
+        self.allowances = allowances
+        self.resolution = resolution
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
+        """Learn the reference, and the allowances where there are windows.
+
+        `groups` gives each row's window, in place of `time` and `window`.
+        """
+        contamination = check_share("contamination", self.contamination)
+        significance = check_probability("significance", self.significance)
+        resolution, n_jobs = check_resolution(self.resolution), check_n_jobs(self.n_jobs)
+        length = check_window(self.time, self.window, groups)
+        table = read_table(X)
+        selection = self._selection(table.names)
+        windows = find_windows(table, selection.time, length, groups, zone=None)
+
+        columns = fit_columns(table, selection, resolution, n_jobs)
+        baseline = Baseline(columns, table.n_rows, contamination, significance)
+        overrides = check_overrides(self.allowances, list(baseline.references))
+        baseline.allowances = flat_allowances(baseline)
+        if windows:
+            baseline.allowances, baseline.windows = learn_from_windows(baseline, table, windows)
+            baseline.time_zone = windows.zone
+        for name, checks in overrides.items():
+            baseline.allowances[name].update(checks)
+        if not windows:
+            warn_if_blocks_disagree(baseline, table)
+        self._adopt(baseline, row_offset(baseline.references, table, contamination), table)
+        return self
+
+    def _selection(self, names: list[str]) -> Selection:
+        columns = resolve_columns("columns", self.columns, names)
+        if self.columns is not None and not columns:
+            refuse("columns", "a list of at least one column", self.columns, "Pass None for all.")
+        return Selection(
+            columns or None,
+            resolve_columns("ignore", self.ignore, names),
+            resolve_columns("categorical", self.categorical, names),
+            _time_column(self.time, names),
+        )
+
+    def _adopt(self, baseline: Baseline, offset: float, table: Table) -> None:
+        """Set all that is fitted at once, so that a fit that fails changes nothing."""
+        self._baseline, self._references = baseline, baseline.references
+        self.allowances_ = baseline.allowances
+        self.n_windows_ = baseline.windows.n_windows if baseline.windows else 0
+        self.offset_ = offset
+        self._remember_columns(table)
+
+    def count(self, X: Any) -> Counts:
+        """Reduce rows to counts, which add with `+` and which `test` takes in their place."""
+        table = self._read_batch(X, allow_empty=True)
+        return self._baseline.count(table, n_jobs=self.n_jobs)
+
+    def test(self, X: Any) -> DriftReport:
+        """Say whether a batch has drifted, by how much and where. `X` is a table, or counts."""
+        check_is_fitted(self)
+        return assess(self._baseline, X if isinstance(X, Counts) else self.count(X))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Score how well `contamination` fits this batch's largest moved share. Higher is better.
+
+        A share above `contamination` costs its excess, and one below it costs the slack times
+        significance / (1 - significance). Over held-out periods, a search then picks the
+        smallest allowance that covers normal variation.
+        """
+        report = self.test(X)
+        return allowance_score(report.moved_share, report.contamination, report.significance)
+
+    def timeline(
+        self,
+        X: Any,
+        *,
+        time: str | int | None = None,
+        window: str | timedelta | int | None = None,
+        groups: Any = None,
+    ) -> DriftTimeline:
+        """Test each window of a table.
+
+        The windows are formed as in `fit`, unless `time`, `window` or `groups` is given here.
+        """
+        table = self._read_batch(X)
+        if groups is None:
+            window = self.window if window is None else window
+            time = _time_column(self.time, self._column_names) if time is None else time
+        length = check_window(time, window, groups)
+        baseline = self._baseline
+        windows = find_windows(
+            table, _time_column(time, table.names), length, groups, baseline.time_zone
+        )
+        if not windows:
+            raise ValueError(
+                "A timeline needs windows, and this monitor has neither time nor window. "
+                'Pass them here, as in timeline(X, time="date", window="1d"), or pass groups.'
+            )
+        if not windows.labels:
+            raise ValueError("No row of X has a time, so there is no window. Fill in the times.")
+        reports = [assess(baseline, baseline.count(table, rows)) for rows in windows.rows()]
+        level = baseline.windows.level if baseline.windows else baseline.significance
+        return build_timeline(windows.labels, reports, level, int((windows.of_row < 0).sum()))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        return tags
+
+
+def _time_column(time: Any, names: list[str]) -> str | None:
+    if time is None:
+        return None
+    if isinstance(time, list | tuple) or (hasattr(time, "shape") and time.shape):
+        refuse("time", "the name of one column", type(time), "Pass an array of windows as groups.")
+    return resolve_columns("time", time, names)[0]

@@ -1,0 +1,167 @@
+"""The monitor's reports over consecutive windows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skgof import _words
+from skgof._export import Exportable, to_frame, to_plain
+from skgof._monitor.report import REPORT_VERSION, DriftReport, frame_columns
+from skgof._monitor.windows import partial_windows
+from skgof._render.text import timeline_text
+from skgof._typing import Label
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmRun(Exportable):
+    """Consecutive windows in which one column alarmed.
+
+    Attributes
+    ----------
+    start, end
+        The labels of the first and the last of them.
+    length : int
+    beyond_chance : bool
+        Whether false alarms in independent windows would hardly give a run this long.
+    """
+
+    start: Label
+    end: Label
+    length: int
+    beyond_chance: bool
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class DriftTimeline(Exportable):
+    """A report for each window of a table, in order. Windows without rows are passed over.
+
+    Attributes
+    ----------
+    drift : bool
+        Whether any window alarmed. Each window is tested at `significance`, so a long timeline
+        has some alarms by chance: compare `n_alarms` with `expected_alarms`.
+    drifted_columns : list of str
+        Those that alarmed in any window, the most often first.
+    windows : list
+        The windows' labels. A period of time is labelled by its start, in ISO 8601.
+    reports : list of DriftReport
+        One for each of `windows`. `timeline[label]` looks one up.
+    partial_windows : list
+        The first or last window, where the table covers only a part of it.
+    n_alarms : int
+        The windows that alarmed.
+    expected_alarms : float
+        How many would alarm by chance alone, on average and at most.
+    longest_chance_run : int
+        A longer run has a chance of at most `significance` anywhere in the timeline, if false
+        alarms in different windows are independent.
+    first_alarm : dict of str to label
+        For each of `drifted_columns`.
+    runs : dict of str to list of AlarmRun
+        For each of `drifted_columns`.
+    notes : list of str
+    significance : float
+    """
+
+    drift: bool
+    drifted_columns: list[str]
+    windows: list[Label]
+    reports: list[DriftReport]
+    partial_windows: list[Label]
+    n_alarms: int
+    expected_alarms: float
+    longest_chance_run: int
+    first_alarm: dict[str, Label]
+    runs: dict[str, list[AlarmRun]]
+    notes: list[str]
+    significance: float
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def __getitem__(self, window: Label) -> DriftReport:
+        if window not in self.windows:
+            raise KeyError(f"No window {window!r}; there are {_words.names(self.windows)}.")
+        return self.reports[self.windows.index(window)]
+
+    def __iter__(self) -> Any:
+        """Iterate over the reports."""
+        return iter(self.reports)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the timeline as nested dicts and lists. A number that is not finite is None."""
+        plain = {"version": REPORT_VERSION, **to_plain(self)}
+        for report in plain["reports"]:
+            report["version"] = REPORT_VERSION
+        return plain
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """Return one row for each window and column, as a "pandas" or "polars" frame."""
+        frame: dict[str, list[Any]] = {"window": [], "n_batch": []}
+        for window, report in zip(self.windows, self.reports, strict=True):
+            frame["window"] += [window] * len(report.columns)
+            frame["n_batch"] += [report.n_batch] * len(report.columns)
+            for name, values in frame_columns(report).items():
+                frame.setdefault(name, []).extend(values)
+        return to_frame(frame, backend)
+
+    def __repr__(self) -> str:
+        return timeline_text(self.to_dict())
+
+
+def longest_chance_run(n_windows: int, level: float, significance: float) -> int:
+    """Return the length that a run of independent alarms passes with at most this significance.
+
+    A run starts in the first window or after a quiet one, and the union bound adds these up.
+    """
+    for length in range(1, n_windows + 1):
+        if level**length * (1 + (n_windows - length) * (1 - level)) <= significance and length > 1:
+            return length - 1
+    return n_windows
+
+
+def build_timeline(
+    windows: list[Label], reports: list[DriftReport], level: float, n_without_time: int
+) -> DriftTimeline:
+    """Sum up the windows' reports; an ordinary window alarms with probability `level`."""
+    significance = reports[0].significance
+    longest = longest_chance_run(len(windows), level, significance)
+    alarms: dict[str, list[int]] = {}
+    for position, report in enumerate(reports):
+        for name in report.drifted_columns:
+            alarms.setdefault(name, []).append(position)
+    drifted = sorted(alarms, key=lambda name: -len(alarms[name]))
+    runs = {
+        name: [
+            AlarmRun(
+                start=windows[run[0]],
+                end=windows[run[-1]],
+                length=run.size,
+                beyond_chance=run.size > longest,
+            )
+            for run in np.split(alarms[name], np.flatnonzero(np.diff(alarms[name]) > 1) + 1)
+        ]
+        for name in drifted
+    }
+    is_partial = partial_windows(np.array([report.n_batch for report in reports]))
+    partial = [windows[position] for position in np.flatnonzero(is_partial)]
+    notes = []
+    if partial:
+        notes.append(f"Partly covered, so possibly unlike a whole window: {_words.names(partial)}.")
+    if n_without_time:
+        notes.append(f"Not tested, for want of a time: {_words.counted(n_without_time, 'row')}.")
+    return DriftTimeline(
+        drift=bool(drifted),
+        drifted_columns=drifted,
+        windows=windows,
+        reports=reports,
+        partial_windows=partial,
+        n_alarms=sum(report.drift for report in reports),
+        expected_alarms=level * len(windows),
+        longest_chance_run=longest,
+        first_alarm={name: runs[name][0].start for name in drifted},
+        runs=runs,
+        notes=notes,
+        significance=significance,
+    )
