@@ -1,0 +1,1 @@
+"""Detectors inside scikit-learn's pipelines and searches."""
