@@ -1,15 +1,21 @@
 """Drift and anomaly detection for scikit-learn: how much of the data moved, and where."""
 
-from skgof import stats
-from skgof._columns.counts import Counts
-from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
-from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
-from skgof._monitor.monitor import DriftMonitor
-from skgof._monitor.report import DriftReport
-from skgof._monitor.timeline import DriftTimeline
-from skgof._pipeline.bootstrap import bootstrap_score
-from skgof._pipeline.guard import DriftGuard
-from skgof._pipeline.unwrap import check_drift
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skgof import plot, stats
+    from skgof._columns.counts import Counts
+    from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
+    from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
+    from skgof._monitor.monitor import DriftMonitor, load
+    from skgof._monitor.report import DriftReport
+    from skgof._monitor.timeline import DriftTimeline
+    from skgof._pipeline.bootstrap import bootstrap_score
+    from skgof._pipeline.guard import DriftGuard
+    from skgof._pipeline.unwrap import check_drift
+
+__version__ = "0.1.0"
 
 __all__ = [
     "CalibrationWarning",
@@ -23,5 +29,35 @@ __all__ = [
     "TrimmedKSDriftDetector",
     "bootstrap_score",
     "check_drift",
+    "load",
+    "plot",
     "stats",
 ]
+
+# Names load on first use: scikit-learn is slow to import, and `skgof --help` needs none of it.
+_MODULES = {
+    "CalibrationWarning": "_exceptions",
+    "Counts": "_columns.counts",
+    "DriftError": "_exceptions",
+    "DriftGuard": "_pipeline.guard",
+    "DriftMonitor": "_monitor.monitor",
+    "DriftReport": "_monitor.report",
+    "DriftTimeline": "_monitor.timeline",
+    "DriftWarning": "_exceptions",
+    "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
+    "bootstrap_score": "_pipeline.bootstrap",
+    "check_drift": "_pipeline.unwrap",
+    "load": "_monitor.monitor",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return getattr(importlib.import_module(f"skgof.{_MODULES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"skgof.{name}")
+    raise AttributeError(f"module 'skgof' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -5,10 +5,11 @@ gaps, and cell 2K lies above the last. Two more cells follow in every kind of co
 of the wrong type, and one for missing values.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from skgof._columns.lookup import located_blocks
 from skgof._typing import Booleans, Floats, Integers
 
 FOREIGN, MISSING = -2, -1
@@ -25,6 +26,15 @@ class Grid:
 
     knots: Floats
     reach: Floats
+    # The smallest value of each cell from 1 to 2K.
+    edges: Floats = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        edges = np.empty(2 * self.knots.size)
+        with np.errstate(over="ignore"):
+            edges[0::2] = np.maximum(self.knots - self.reach, np.finfo(np.float64).min)
+            edges[1::2] = np.nextafter(self.knots + self.reach, np.inf)
+        object.__setattr__(self, "edges", edges)
 
     @classmethod
     def exact(cls, values: Floats) -> "Grid":
@@ -53,25 +63,22 @@ class Grid:
     def n_cells(self) -> int:
         return 2 * self.knots.size + 3
 
-    def edges(self) -> Floats:
-        """Return the smallest value of each cell from 1 to 2K."""
-        edges = np.empty(2 * self.knots.size)
-        with np.errstate(over="ignore"):
-            edges[0::2] = np.maximum(self.knots - self.reach, np.finfo(np.float64).min)
-            edges[1::2] = np.nextafter(self.knots + self.reach, np.inf)
-        return edges
-
     def locate(self, values: Floats, foreign: Booleans | None = None) -> Integers:
-        """Return each value's cell."""
-        cells = np.searchsorted(self.edges(), values, side="right")
-        cells[np.isnan(values)] = self.n_cells + MISSING
+        """Return each value's cell. A value of the wrong type is NaN, and marked in `foreign`."""
+        cells = np.concatenate(list(located_blocks(self.edges, values, self.n_cells + MISSING)))
         if foreign is not None:
             cells[foreign] = self.n_cells + FOREIGN
         return cells
 
     def count(self, values: Floats, foreign: Booleans | None = None) -> Integers:
         """Return the number of values in each cell."""
-        return np.bincount(self.locate(values, foreign), minlength=self.n_cells)
+        counts = np.zeros(self.n_cells, dtype=np.int64)
+        for cells in located_blocks(self.edges, values, self.n_cells + MISSING):
+            counts += np.bincount(cells, minlength=self.n_cells)
+        if foreign is not None:
+            counts[FOREIGN] = np.count_nonzero(foreign)
+            counts[MISSING] -= counts[FOREIGN]
+        return counts
 
 
 def _starts_run(ordered: Floats) -> Booleans:

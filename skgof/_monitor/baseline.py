@@ -82,6 +82,6 @@ def _fingerprint(references: Mapping[str, CountedReference]) -> str:
         if isinstance(reference, LabelReference):
             digest.update(ascii(reference.labels).encode())
         else:
-            digest.update(reference.grid.edges().astype("<f8").tobytes())
+            digest.update(reference.grid.edges.astype("<f8").tobytes())
         digest.update(reference.counts.astype("<i8").tobytes())
     return digest.hexdigest()

@@ -1,5 +1,6 @@
 """The monitor as a scikit-learn estimator."""
 
+import os
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any, Self
@@ -17,6 +18,7 @@ from skgof._monitor.baseline import Baseline
 from skgof._monitor.fitting import Selection, fit_columns, learn_from_windows, resolve_columns
 from skgof._monitor.independence import warn_if_blocks_disagree
 from skgof._monitor.report import DriftReport
+from skgof._monitor.saved import SavedMonitor, read_monitor, write_monitor
 from skgof._monitor.timeline import DriftTimeline, build_timeline
 from skgof._monitor.windows import check_window, find_windows
 from skgof._parameters import (
@@ -207,10 +209,34 @@ class DriftMonitor(RowDetector):
         level = baseline.windows.level if baseline.windows else baseline.significance
         return build_timeline(windows.labels, reports, level, int((windows.of_row < 0).sum()))
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted monitor as JSON, atomically. `skgof.load` reads it back.
+
+        The file holds some of the reference's values and labels, so guard it like the data.
+        """
+        check_is_fitted(self)
+        parameters, has_names = self.get_params(), hasattr(self, "feature_names_in_")
+        write_monitor(
+            path, SavedMonitor(parameters, self._baseline, self.offset_, self._named, has_names)
+        )
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.string = True
         return tags
+
+
+def load(path: str | os.PathLike[str]) -> DriftMonitor:
+    """Read a monitor that `DriftMonitor.save` or `skgof fit` wrote.
+
+    No code is run, so a file from elsewhere is safe to open. A truncated or edited file, or one
+    from a newer release, raises a ValueError that says so.
+    """
+    saved = read_monitor(path, DriftMonitor().get_params())
+    monitor = DriftMonitor(**saved.parameters)
+    header = Table(dict.fromkeys(saved.baseline.columns), 0, saved.named, saved.has_feature_names)
+    monitor._adopt(saved.baseline, saved.offset, header)
+    return monitor
 
 
 def _time_column(time: Any, names: list[str]) -> str | None:

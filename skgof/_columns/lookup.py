@@ -1,0 +1,124 @@
+"""Finding many values among sorted edges, exactly, several times faster than by bisection.
+
+A float's leading bits (sign, exponent and the start of the mantissa) name a bucket. The buckets
+are narrow near zero and wide far from it, so one table serves skewed data and any range, and
+NaN and infinity need no test of their own. A bucket's entry counts the edges before it. Edges and
+values pass through the same monotone map, so only the edges inside the bucket are in doubt, and
+comparisons with the value itself settle those.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skgof._typing import Floats, Integers
+
+# Below this many values, building a table takes longer than it saves.
+_FEWEST_VALUES = 20_000
+# A block and its work arrays stay in the processor's cache.
+_BLOCK = 2**15
+_MOST_BUCKETS = 2**16
+_OCTAVES = 2**12
+_MANTISSA_BITS = 52
+
+
+def bisected(edges: Floats, values: Floats, nan_result: int) -> Integers:
+    """Return how many edges are at most each value, and `nan_result` for NaN."""
+    cells = np.searchsorted(edges, values, side="right")
+    cells[np.isnan(values)] = nan_result
+    return cells
+
+
+def located_blocks(edges: Floats, values: Floats, nan_result: int) -> Iterator[Integers]:
+    """Yield what `bisected` gives, block by block. `nan_result` must exceed the number of edges."""
+    if values.size < _FEWEST_VALUES or not 0 < edges.size <= _MOST_BUCKETS // 4:
+        yield bisected(edges, values, nan_result)
+        return
+    # Data far from zero for their spread, such as 1e9 plus noise, share their leading bits.
+    tables = [_Table.build(edges, 0.0, nan_result)]
+    if tables[0].n_crowded and np.isfinite(centre := edges[edges.size // 2]):
+        tables.append(_Table.build(edges, 0.0 - centre, nan_result))
+    table = min(tables, key=lambda table: table.n_crowded)
+    for start in range(0, values.size, _BLOCK):
+        yield table.locate(values[start : start + _BLOCK])
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """`entries` holds a bucket's result, or its bitwise complement where edges lie inside it."""
+
+    edges: Floats
+    nan_result: int
+    shift: float
+    bucket_bits: int
+    octave_offsets: Integers
+    entries: NDArray[np.int16]
+    n_crowded: int
+
+    @classmethod
+    def build(cls, edges: Floats, shift: float, nan_result: int) -> "_Table":
+        bits = _shifted_bits(edges, shift)
+        # In increasing order of value, octaves run from the last negative one down, then upwards.
+        by_value = np.concatenate([np.arange(-1, -_OCTAVES // 2 - 1, -1), np.arange(_OCTAVES // 2)])
+        has_edge = np.zeros(_OCTAVES, dtype=bool)
+        has_edge[bits >> _MANTISSA_BITS] = has_edge[by_value[[0, -1]]] = True
+        has_edge = has_edge[by_value]
+        # Each octave with an edge gets its own row of buckets, and each run of the others one row.
+        rows = np.empty(_OCTAVES, dtype=np.int64)
+        rows[by_value] = np.cumsum(has_edge | np.roll(has_edge, 1)) - 1
+        n_rows = int(rows[by_value[-1]]) + 1
+        bucket_bits = max((_MOST_BUCKETS // n_rows).bit_length() - 1, 1)
+        width = 2**bucket_bits
+        octaves = np.empty(_OCTAVES, dtype=np.int64)
+        octaves[by_value] = by_value
+        offsets = (rows - octaves) * width
+
+        buckets = (bits >> (_MANTISSA_BITS - bucket_bits)) + offsets[bits >> _MANTISSA_BITS]
+        # Among negative numbers a larger mantissa is a smaller value.
+        ranks = np.where(bits < 0, buckets ^ (width - 1), buckets)
+        occupied, first, inside = np.unique(ranks, return_index=True, return_counts=True)
+        lengths = np.diff(occupied, prepend=-1, append=n_rows * width - 1)
+        edges_before = np.repeat(np.append(first, edges.size).astype(np.int16), lengths)
+        edges_before[occupied] = ~edges_before[occupied]
+        entries = edges_before.reshape(n_rows, width)
+        n_negative = rows[-_OCTAVES // 2] + 1
+        if rows[0] < n_negative:  # one row spans zero; it has no edge, so its order is immaterial
+            n_negative -= 1
+        entries[:n_negative] = entries[:n_negative, ::-1]
+        # Beside an infinity, whose mantissa is zero, the outermost octaves hold only NaN.
+        entries[[0, -1], 1:] = nan_result
+        padded = np.append(edges, [np.nan, np.nan])
+        n_crowded = int(inside[inside > 2].sum())
+        return cls(padded, nan_result, shift, bucket_bits, offsets, entries.ravel(), n_crowded)
+
+    def locate(self, values: Floats) -> Integers:
+        buckets = _shifted_bits(values, self.shift)
+        buckets >>= _MANTISSA_BITS - self.bucket_bits
+        buckets += self.octave_offsets.take(buckets >> self.bucket_bits, mode="wrap")
+        cells = self.entries.take(buckets, mode="wrap").astype(np.int64)
+        in_doubt = cells < 0
+        n_in_doubt = np.count_nonzero(in_doubt)
+        if 3 * n_in_doubt > values.size:  # tied data sit on the edges, so settle them all at once
+            cells ^= cells >> 63
+            return self._settle(values, cells)
+        if n_in_doubt:
+            doubtful = np.flatnonzero(in_doubt)
+            cells[doubtful] = self._settle(values.take(doubtful), ~cells.take(doubtful))
+        return cells
+
+    def _settle(self, values: Floats, cells: Integers) -> Integers:
+        """Step over the two edges of one knot, and bisect for the few values beyond those."""
+        for _ in range(2):
+            cells += values >= self.edges.take(cells, mode="clip")
+        if self.n_crowded:
+            beyond = np.flatnonzero(values >= self.edges.take(cells, mode="clip"))
+            cells[beyond] = np.searchsorted(self.edges[:-2], values[beyond], side="right")
+        return cells
+
+
+def _shifted_bits(values: Floats, shift: float) -> Integers:
+    """The sum also turns -0.0 into 0.0, and every NaN into one with a leading mantissa bit."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return (values + shift).view(np.int64)
