@@ -20,6 +20,9 @@ class Numbers:
     values: NDArray[Any]
     unit: str | None = None
 
+    def __getitem__(self, rows: Any) -> "Numbers":
+        return Numbers(self.values[rows], self.unit)
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -31,6 +34,11 @@ class Labels:
     codes: Integers
     labels: list[Label]
     declared: bool = False
+
+    def __getitem__(self, rows: Any) -> "Labels":
+        """Return some rows, with only the labels that they use."""
+        used, codes = np.unique(np.append(self.codes[rows], -1), return_inverse=True)
+        return Labels(codes[:-1] - 1, [self.labels[code] for code in used[1:]], self.declared)
 
     def lookup(self, per_label: Any, missing: Any) -> NDArray[Any]:
         """Return one entry of `per_label` for each row, and `missing` for a missing row."""
@@ -88,6 +96,32 @@ def from_codes(codes: NDArray[Any], distinct: list[Any], *, declared: bool = Fal
         for value in distinct
     ]
     return Labels(np.array([*recoded, -1])[codes], list(merged), declared)
+
+
+def concatenated(pieces: list[Column]) -> Column:
+    """Join the pieces of one column, which a reader may have typed differently."""
+    # A piece with no value at all could have been given any type.
+    typed = [piece for piece in pieces if _has_values(piece)]
+    units = {piece.unit if isinstance(piece, Numbers) else "labels" for piece in typed}
+    if len(units) <= 1 and units != {"labels"}:
+        unit = next(iter(units), None)
+        values = [p.values if isinstance(p, Numbers) else as_numbers(p)[0] for p in pieces]
+        return Numbers(np.concatenate(values), unit)
+    positions: dict[Label, int] = {}
+    codes = [
+        piece.lookup(
+            np.array([positions.setdefault(v, len(positions)) for v in piece.labels], int), -1
+        )
+        for piece in map(as_labels, pieces)
+    ]
+    declared = all(isinstance(piece, Labels) and piece.declared for piece in typed)
+    return Labels(np.concatenate(codes), list(positions), declared)
+
+
+def _has_values(column: Column) -> bool:
+    return bool(
+        np.any(column.codes >= 0 if isinstance(column, Labels) else ~np.isnan(column.values))
+    )
 
 
 def as_labels(column: Column) -> Labels:

@@ -10,6 +10,8 @@ from skgof._columns.distribution import Distribution
 from skgof._columns.grid import FOREIGN, MISSING, Grid
 from skgof._typing import Floats, Integers
 
+_LARGEST = float(np.finfo(np.float64).max)
+
 
 @dataclass(frozen=True)
 class ValueRange:
@@ -26,6 +28,7 @@ class ValueRange:
         stop = min(stop, 2 * knots.size + 1)
         lower = float(knots[(start - 1) // 2]) if start > 0 else -math.inf
         upper = float(knots[(stop - 1) // 2]) if stop <= 2 * knots.size else math.inf
+        lower, upper = (end * math.inf if abs(end) == _LARGEST else end for end in (lower, upper))
         return cls(lower, upper, includes_lower=start % 2 == 1, includes_upper=stop % 2 == 0)
 
     def describe(self, unit: str | None = None, *, step: float = math.inf) -> str:
@@ -75,7 +78,8 @@ class Curves:
     @classmethod
     def against_law(cls, values: Floats, law: Distribution) -> "Curves":
         """Compare values with a known law, exactly: the knots are the values themselves."""
-        grid = Grid.exact(values)
+        # Knots at the ends of the floats keep an infinity apart from the law's own tail.
+        grid = Grid.exact(np.clip(values, -_LARGEST, _LARGEST))
         return cls(grid, cumulative(grid.count(values)), law_curve(grid, law), values.size, np.inf)
 
     def batch_counts(self) -> Integers:
@@ -95,7 +99,7 @@ def cumulative(counts: Integers) -> Floats:
 
 
 def law_curve(grid: Grid, law: Distribution) -> Floats:
-    """Return a known law's share before each cell. An infinite value counts as the far tail."""
+    """Return a known law's share before each cell."""
     curve = np.ones(grid.n_cells + 1)
     curve[0] = 0.0
     at_knots = law.cdf(grid.knots)

@@ -133,7 +133,10 @@ class LabelReference:
         if not all(isinstance(label, str) for label in self.labels):
             # One stray word turns a file's whole column of codes into text.
             for index in np.flatnonzero(cells == other):
-                cells[index] = known.get(parse_number(labels[index]), other)
+                if isinstance(text := labels[index], str):
+                    # A long code has more digits than a float keeps.
+                    is_long = text.isascii() and text.isdigit() and 15 < len(text) < 40
+                    cells[index] = known.get(int(text) if is_long else parse_number(text), other)
         return cells
 
     def locate(self, column: Column) -> Integers:
@@ -144,12 +147,16 @@ class LabelReference:
     def count(self, column: Column) -> ColumnCounts:
         """Count a batch in the cells."""
         column = as_labels(column)
-        tally, cell_of_label = column.tally(), self._cells_of(column.labels)
-        cells = np.zeros_like(self.counts)
+        tally = column.tally()
+        return self.count_tally(column.labels, tally, int(column.codes.size - tally.sum()))
+
+    def count_tally(self, labels: list[Label], tally: Integers, n_missing: int) -> ColumnCounts:
+        """Count a batch that is given as each distinct label's number of rows."""
+        cell_of_label, cells = self._cells_of(labels), np.zeros_like(self.counts)
         np.add.at(cells, cell_of_label, tally)
-        cells[MISSING] = column.codes.size - tally.sum()
+        cells[MISSING] = n_missing
         unknown = np.where(cell_of_label == len(self.labels), tally, 0)
-        return ColumnCounts(cells, unknown=most_frequent(column.labels, unknown))
+        return ColumnCounts(cells, unknown=most_frequent(labels, unknown))
 
     def _label_tails(self) -> Floats:
         """For each cell, the share of rows whose label is no more common than the cell's own."""

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from scipy.sparse import issparse
 
 from skgof import _words
-from skgof._columns.column import Column, from_array, from_codes, from_objects
+from skgof._columns.column import Column, Labels, Numbers, from_array, from_codes, from_objects
 
 MAX_COLUMNS = 10_000
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns by name, each a narwhals Series or a NumPy array, typed only when asked for.
+    """Columns by name, each a narwhals Series or a NumPy array until it is asked for, or typed.
 
     `named` is false where the names are our own `x0`, `x1`, and so on. `has_feature_names` is
     scikit-learn's stricter notion: every name was text to begin with.
@@ -37,6 +37,11 @@ class Table:
         """Return a typed column, whole or at some rows."""
         series = self.series[name]
         return read_column(series if rows is None else series[rows])
+
+    def typed(self) -> "Table":
+        """Type every column now, for a table that will be read in many small parts."""
+        columns = {name: self.column(name) for name in self.series}
+        return Table(columns, self.n_rows, self.named, self.has_feature_names)
 
     def matched(self, names: Sequence[str], named: bool, owner: str) -> "Table":
         """Line up with fitted columns: by name if both sides have names, else by position."""
@@ -98,6 +103,8 @@ def read_series(values: Any) -> Any:
 
 def read_column(series: Any) -> Column:
     """Type a narwhals Series or a NumPy array."""
+    if isinstance(series, Numbers | Labels):
+        return series
     if isinstance(series, np.ndarray):
         return from_array(series)
     native = series.to_native()

@@ -117,7 +117,9 @@ def _label_distribution(
     """Half the L1 distance, less Hoeffding's margin for all sets of labels at once."""
     sizes = [k for k in _FREQUENT_LABELS if 2 * k < column.n_distinct and k <= len(column.labels)]
     log_odds = math.log((1 + len(sizes)) / error)
-    log_sets = (column.n_distinct + 2) * math.log(2)
+    # A window that is left out takes its own labels with it.
+    n_distinct = column.n_distinct - np.sum(reference[:, :FOREIGN] == 0, axis=1)
+    log_sets = (n_distinct + 2) * math.log(2)
     margin = np.sqrt((log_sets + log_odds) * (1 / n + 1 / m) / 2)
     # Labels that the reference never saw are not among its sets. Its singletons stand for them.
     margin += np.sum(reference[:, :FOREIGN] == 1, axis=1) / m / 2
@@ -129,7 +131,7 @@ def _label_distribution(
         distance = (np.abs(frequent).sum(axis=1) + np.abs(frequent.sum(axis=1))) / 2
         # The reference chose these labels, so its margin covers every choice of k of them.
         margin = np.sqrt(((k + 1) * math.log(2) + log_odds + math.log(2)) / (2 * n))
-        margin += np.sqrt((k * math.log(column.n_distinct + 1) + log_odds + math.log(4)) / (2 * m))
+        margin += np.sqrt((k * np.log(n_distinct + 1) + log_odds + math.log(4)) / (2 * m))
         bound = np.maximum(bound, distance - margin)
     return bound
 

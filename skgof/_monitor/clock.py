@@ -68,12 +68,22 @@ class Period:
 
     def label(self, start: float, offset: float | None) -> str:
         """Name a window by its start, in ISO 8601."""
-        moment = _EPOCH + timedelta(seconds=start)
         if self.seconds % _SECONDS["d"] == 0:
-            return moment.date().isoformat()
-        if offset is not None:
-            moment = moment.replace(tzinfo=timezone(timedelta(seconds=offset)))
-        return moment.isoformat(timespec="seconds" if self.seconds % 60 else "minutes")
+            return moment_label(start, None)
+        return _moment(start, offset).isoformat(
+            timespec="seconds" if self.seconds % 60 else "minutes"
+        )
+
+
+def moment_label(wall: float, offset: float | None) -> str:
+    """Name a moment in ISO 8601; midnight by its date alone."""
+    moment = _moment(wall, offset)
+    return moment.isoformat() if wall % _SECONDS["d"] else moment.date().isoformat()
+
+
+def _moment(wall: float, offset: float | None) -> datetime:
+    zone = None if offset is None else timezone(timedelta(seconds=offset))
+    return (_EPOCH + timedelta(seconds=wall)).replace(tzinfo=zone)
 
 
 @dataclass(frozen=True, eq=False)

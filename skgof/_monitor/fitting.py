@@ -1,21 +1,24 @@
 """From a reference table to a baseline."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
-
-import numpy as np
 
 from skgof import _words
 from skgof._columns.references import CountedReference
 from skgof._columns.schema import Skipped, fit_reference
 from skgof._columns.table import Table
 from skgof._estimators.columnwise import in_threads
-from skgof._monitor.allowances import count_by_window, learn_allowances
-from skgof._monitor.baseline import Allowances, Baseline, WindowSummary
-from skgof._monitor.windows import Windows, partial_windows
+from skgof._monitor.allowances import (
+    check_overrides,
+    count_by_window,
+    flat_allowances,
+    learn_allowances,
+)
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.windows import WindowRule, partial_windows
 from skgof._parameters import refuse
 from skgof._typing import Integers
 
@@ -35,6 +38,24 @@ class Selection:
         if name in self.ignore:
             return "listed in ignore"
         return "not listed in columns" if self.columns and name not in self.columns else None
+
+
+@dataclass(frozen=True, eq=False)
+class WindowCounts:
+    """Each window's rows, and on demand a column's counts in each window."""
+
+    sizes: Integers
+    of_column: Callable[[str], Integers]
+    zone: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class CountedTable:
+    """A reference of which every row has been counted."""
+
+    columns: Mapping[str, CountedReference | Skipped]
+    n_rows: int
+    windows: WindowCounts | None
 
 
 def resolve_columns(parameter: str, given: Any, names: list[str]) -> list[str]:
@@ -85,17 +106,39 @@ def fit_columns(
     return columns
 
 
-def learn_from_windows(
-    baseline: Baseline, table: Table, windows: Windows
-) -> tuple[Allowances, WindowSummary | None]:
-    """Learn from the complete windows. The other rows still belong to the reference."""
+def count_table(
+    table: Table, columns: Mapping[str, CountedReference | Skipped], rule: WindowRule | None
+) -> CountedTable:
+    """Add the windows to the columns of a table in memory, which are counted already."""
+    if rule is None:
+        return CountedTable(columns, table.n_rows, None)
+    windows = rule.place(table)
     sizes = windows.sizes()
-    complete = ~partial_windows(sizes)
 
     def window_counts(name: str) -> Integers:
+        reference = columns[name]
+        assert not isinstance(reference, Skipped)
         # Rows without a time, at -1, go to a window of their own in front.
-        reference, of_row = baseline.references[name], windows.of_row + 1
-        counts = count_by_window(reference, table.column(name), of_row, sizes.size + 1)
-        return counts[np.append(False, complete)]
+        return count_by_window(reference, table.column(name), windows.of_row + 1, sizes.size + 1)[
+            1:
+        ]
 
-    return learn_allowances(baseline, sizes[complete], window_counts)
+    return CountedTable(columns, table.n_rows, WindowCounts(sizes, window_counts, windows.zone))
+
+
+def fit_baseline(
+    counted: CountedTable, contamination: float, significance: float, overrides: Any
+) -> Baseline:
+    """Set the allowances. Rows outside the complete windows still belong to the reference."""
+    baseline = Baseline(counted.columns, counted.n_rows, contamination, significance)
+    overrides = check_overrides(overrides, list(baseline.references))
+    baseline.allowances = flat_allowances(baseline)
+    if windows := counted.windows:
+        complete = ~partial_windows(windows.sizes)
+        baseline.allowances, baseline.windows = learn_allowances(
+            baseline, windows.sizes[complete], lambda name: windows.of_column(name)[complete]
+        )
+        baseline.time_zone = windows.zone
+    for name, checks in overrides.items():
+        baseline.allowances[name].update(checks)
+    return baseline

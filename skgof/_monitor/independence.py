@@ -48,6 +48,6 @@ def warn_if_blocks_disagree(baseline: Baseline, table: Table) -> None:
                 'ordinary ones will alarm. Pass time= with window="1d", say, or window= alone as a '
                 "row count, to learn what is ordinary. If the rows are only sorted, shuffle them.",
                 CalibrationWarning,
-                stacklevel=4,
+                stacklevel=3,
             )
             return

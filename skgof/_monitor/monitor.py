@@ -1,26 +1,36 @@
 """The monitor as a scikit-learn estimator."""
 
+import operator
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from functools import partial
 from typing import Any, Self
 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.counts import Counts
+from skgof._columns.partitions import as_partitions
 from skgof._columns.table import Table, read_table
 from skgof._estimators.rows import RowDetector, row_offset
 from skgof._estimators.trimmed_ks import allowance_score
-from skgof._monitor.allowances import check_overrides, flat_allowances
 from skgof._monitor.assess import assess
 from skgof._monitor.baseline import Baseline
-from skgof._monitor.fitting import Selection, fit_columns, learn_from_windows, resolve_columns
+from skgof._monitor.by_window import fold_by_window
+from skgof._monitor.fitting import (
+    Selection,
+    count_table,
+    fit_baseline,
+    fit_columns,
+    resolve_columns,
+)
 from skgof._monitor.independence import warn_if_blocks_disagree
+from skgof._monitor.large_reference import count_partitions, draw_sample
 from skgof._monitor.report import DriftReport
 from skgof._monitor.saved import SavedMonitor, read_monitor, write_monitor
 from skgof._monitor.timeline import DriftTimeline, build_timeline
-from skgof._monitor.windows import check_window, find_windows
+from skgof._monitor.windows import window_rule
 from skgof._parameters import (
     check_n_jobs,
     check_probability,
@@ -114,26 +124,24 @@ class DriftMonitor(RowDetector):
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
         """Learn the reference, and the allowances where there are windows.
 
-        `groups` gives each row's window, in place of `time` and `window`.
+        `X` is a table, a polars LazyFrame, a Dask DataFrame, or a list of chunks. `groups` gives
+        each row's window, in place of `time` and `window`.
         """
         contamination = check_share("contamination", self.contamination)
         significance = check_probability("significance", self.significance)
         resolution, n_jobs = check_resolution(self.resolution), check_n_jobs(self.n_jobs)
-        length = check_window(self.time, self.window, groups)
-        table = read_table(X)
+        partitions = as_partitions(X)
+        sample = draw_sample(partitions) if partitions else None
+        table = sample.table if sample else read_table(X)
         selection = self._selection(table.names)
-        windows = find_windows(table, selection.time, length, groups, zone=None)
-
+        rule = window_rule(selection.time, self.window, groups, zone=None)
         columns = fit_columns(table, selection, resolution, n_jobs)
-        baseline = Baseline(columns, table.n_rows, contamination, significance)
-        overrides = check_overrides(self.allowances, list(baseline.references))
-        baseline.allowances = flat_allowances(baseline)
-        if windows:
-            baseline.allowances, baseline.windows = learn_from_windows(baseline, table, windows)
-            baseline.time_zone = windows.zone
-        for name, checks in overrides.items():
-            baseline.allowances[name].update(checks)
-        if not windows:
+        if partitions and sample:
+            counted = count_partitions(partitions, sample, columns, resolution, rule)
+        else:
+            counted = count_table(table, columns, rule)
+        baseline = fit_baseline(counted, contamination, significance, self.allowances)
+        if rule is None:
             warn_if_blocks_disagree(baseline, table)
         self._adopt(baseline, row_offset(baseline.references, table, contamination), table)
         return self
@@ -158,12 +166,21 @@ class DriftMonitor(RowDetector):
         self._remember_columns(table)
 
     def count(self, X: Any) -> Counts:
-        """Reduce rows to counts, which add with `+` and which `test` takes in their place."""
-        table = self._read_batch(X, allow_empty=True)
-        return self._baseline.count(table, n_jobs=self.n_jobs)
+        """Reduce rows to counts, which add with `+` and which `test` takes in their place.
+
+        `X` is a table, a polars LazyFrame, a Dask DataFrame, or an iterable of chunks.
+        """
+        check_is_fitted(self)
+        count = partial(_count_piece, self._baseline, self._named, self.n_jobs)
+        if partitions := as_partitions(X):
+            return partitions.fold(count, operator.add) or Counts(0, self._baseline.fingerprint, {})
+        return count(read_table(X, allow_empty=True), 0)
 
     def test(self, X: Any) -> DriftReport:
-        """Say whether a batch has drifted, by how much and where. `X` is a table, or counts."""
+        """Say whether a batch has drifted, by how much and where.
+
+        `X` is anything that `count` takes, or its result.
+        """
         check_is_fitted(self)
         return assess(self._baseline, X if isinstance(X, Counts) else self.count(X))
 
@@ -185,29 +202,40 @@ class DriftMonitor(RowDetector):
         window: str | timedelta | int | None = None,
         groups: Any = None,
     ) -> DriftTimeline:
-        """Test each window of a table.
+        """Test each window of a table, or of anything else that `count` takes.
 
         The windows are formed as in `fit`, unless `time`, `window` or `groups` is given here.
         """
-        table = self._read_batch(X)
+        check_is_fitted(self)
+        baseline = self._baseline
         if groups is None:
             window = self.window if window is None else window
-            time = _time_column(self.time, self._column_names) if time is None else time
-        length = check_window(time, window, groups)
-        baseline = self._baseline
-        windows = find_windows(
-            table, _time_column(time, table.names), length, groups, baseline.time_zone
-        )
-        if not windows:
+            time = self.time if time is None else time
+        # Only the batch need have a time column that is given by its name.
+        time = time if isinstance(time, str) else _time_column(time, self._column_names)
+        rule = window_rule(time, window, groups, baseline.time_zone)
+        if rule is None:
             raise ValueError(
                 "A timeline needs windows, and this monitor has neither time nor window. "
                 'Pass them here, as in timeline(X, time="date", window="1d"), or pass groups.'
             )
-        if not windows.labels:
-            raise ValueError("No row of X has a time, so there is no window. Fill in the times.")
-        reports = [assess(baseline, baseline.count(table, rows)) for rows in windows.rows()]
+        counts: Iterable[Counts]
+        if partitions := as_partitions(X):
+            match = partial(_match, baseline, self._named)
+            found = fold_by_window(partitions, rule, baseline.count, operator.add, match)
+            labels, counts = found.labels, found.results
+            n_without_time = found.without_window.n_rows if found.without_window else 0
+        else:
+            table = self._read_batch(X)
+            windows, table = rule.place(table), table.typed()
+            labels, counts = windows.labels, (baseline.count(table, r) for r in windows.rows())
+            n_without_time = int((windows.of_row < 0).sum())
+        if not labels:
+            raise ValueError(
+                "X has no row with a time, so there is no window to test. Check the data."
+            )
         level = baseline.windows.level if baseline.windows else baseline.significance
-        return build_timeline(windows.labels, reports, level, int((windows.of_row < 0).sum()))
+        return build_timeline(labels, [assess(baseline, c) for c in counts], level, n_without_time)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted monitor as JSON, atomically. `skgof.load` reads it back.
@@ -237,6 +265,16 @@ def load(path: str | os.PathLike[str]) -> DriftMonitor:
     header = Table(dict.fromkeys(saved.baseline.columns), 0, saved.named, saved.has_feature_names)
     monitor._adopt(saved.baseline, saved.offset, header)
     return monitor
+
+
+def _match(baseline: Baseline, named: bool, table: Table) -> Table:
+    return table.matched(list(baseline.columns), named, "DriftMonitor")
+
+
+def _count_piece(
+    baseline: Baseline, named: bool, n_jobs: int | None, table: Table, first_row: int
+) -> Counts:
+    return baseline.count(_match(baseline, named, table), n_jobs=n_jobs)
 
 
 def _time_column(time: Any, names: list[str]) -> str | None:

@@ -1,5 +1,6 @@
 """Which window each row of a table is in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -9,9 +10,9 @@ import numpy as np
 from skgof import _words
 from skgof._columns.column import Labels, Numbers, as_labels
 from skgof._columns.table import Table, read_column, read_series
-from skgof._monitor.clock import Period, read_clock
+from skgof._monitor.clock import Clock, Period, moment_label, read_clock
 from skgof._parameters import check_count
-from skgof._typing import Booleans, Integers, Label
+from skgof._typing import Booleans, Floats, Integers, Label
 
 # An end window is partial below this share of the lower quartile of its neighbours' rows.
 _PARTIAL = 0.9
@@ -22,13 +23,12 @@ _NEIGHBOURS = 8
 class Windows:
     """Each row's window, or -1 where its time is missing, and the windows' labels in order.
 
-    `keys` order windows from different pieces of one table. They are None where only the order
-    of the rows does.
+    `keys` identify the windows across the pieces of one table.
     """
 
     of_row: Integers
     labels: list[Label]
-    keys: list[Any] | None = None
+    keys: list[Any]
     zone: str | None = None
 
     def sizes(self) -> Integers:
@@ -51,8 +51,67 @@ def partial_windows(sizes: Integers) -> Booleans:
     return partial
 
 
-def check_window(time: Any, window: Any, groups: Any) -> int | Period | None:
-    """Check that the parameters name one way to form windows, and return the length if any."""
+@dataclass(frozen=True, eq=False)
+class WindowRule:
+    """One way to form windows. Calendar windows are those of `zone`, or else of the times' own."""
+
+    time: str | None
+    length: int | Period | None
+    groups: Any = None
+    zone: str | None = None
+
+    @property
+    def counts_rows(self) -> bool:
+        return isinstance(self.length, int)
+
+    def require_local(self) -> None:
+        """Raise unless a piece of a table can be placed without seeing the others."""
+        if self.groups is not None:
+            raise ValueError(
+                "groups cannot be lined up with a table that comes in partitions. "
+                "Put the window labels in a column, and name it with time=."
+            )
+        if self.time is not None and self.counts_rows:
+            raise ValueError(
+                "time= with a row count would sort the whole table, which comes in partitions. "
+                'Give window as a period, such as "1d", or sort the table and leave time= out.'
+            )
+
+    def place(self, table: Table, first_row: int = 0) -> Windows:
+        """Place the rows of a table, or of a piece that starts at `first_row`."""
+        if self.groups is not None:
+            series = read_series(self.groups)
+            if series.shape != (table.n_rows,):
+                raise ValueError(
+                    f"groups must have one label for each of X's {table.n_rows:,} rows; got the "
+                    f"shape {series.shape}. Pass the window of each row."
+                )
+            return _by_label(series, "groups")
+        if self.time is None:
+            assert isinstance(self.length, int)
+            return _by_count(np.arange(table.n_rows), table.n_rows, self.length, first_row)
+        if self.time not in table.series:
+            raise ValueError(
+                f"X lacks the time column {self.time!r}; it has {_words.names(table.names)}. "
+                "Restore the column, or name another with time=."
+            )
+        series = table.series[self.time]
+        if self.length is None:
+            return _by_label(series, self.time)
+        if isinstance(self.length, Period):
+            return _by_period(read_clock(series, self.time).in_zone(self.zone), self.length)
+        column = read_column(series)
+        times = (
+            column.values if isinstance(column, Numbers) else read_clock(series, self.time).instants
+        )
+        known = np.flatnonzero(~np.isnan(times))
+        return _by_count(
+            known[np.argsort(times[known], kind="stable")], table.n_rows, self.length, 0
+        )
+
+
+def window_rule(time: str | None, window: Any, groups: Any, zone: str | None) -> WindowRule | None:
+    """Check that the parameters name one way to form windows. Return None if they name none."""
     if groups is not None and (time is not None or window is not None):
         raise ValueError(
             f"Windows were given twice: by groups, and by time={time!r}, window={window!r}. Give "
@@ -60,92 +119,68 @@ def check_window(time: Any, window: Any, groups: Any) -> int | Period | None:
             "set_fit_request(groups=False)."
         )
     if window is None:
-        return None
+        return None if time is None and groups is None else WindowRule(time, None, groups)
     if isinstance(window, Integral) and not isinstance(window, np.timedelta64):
-        return check_count("window", window)
+        return WindowRule(time, check_count("window", window))
     period = Period.parse(window)
     if time is None:
         raise ValueError(
             f"window={window!r} is a length of time, so it needs time=, the name of the column "
             "with the times. Or give window as a number of rows."
         )
-    return period
+    return WindowRule(time, period, zone=zone)
 
 
-def find_windows(
-    table: Table, time: str | None, length: int | Period | None, groups: Any, zone: str | None
-) -> Windows | None:
-    """Place the rows, or return None if no windows were asked for. Days are those of `zone`."""
-    if groups is not None:
-        series = read_series(groups)
-        if series.shape != (table.n_rows,):
-            raise ValueError(
-                f"groups must have one label for each of X's {table.n_rows:,} rows; got the shape "
-                f"{series.shape}. Pass the window of each row."
-            )
-        return _by_label(series, "groups")
-    if time is None:
-        return (
-            _by_count(np.arange(table.n_rows), table.n_rows, length)
-            if isinstance(length, int)
-            else None
-        )
-    if time not in table.series:
-        raise ValueError(
-            f"X lacks the time column {time!r}; it has {_words.names(table.names, most=10)}. "
-            "Restore the column, or name another with time=."
-        )
-    series = table.series[time]
-    if length is None:
-        return _by_label(series, time)
-    if isinstance(length, Period):
-        return _by_period(series, time, length, zone)
-    column = read_column(series)
-    times = column.values if isinstance(column, Numbers) else read_clock(series, time).instants
-    known = np.flatnonzero(~np.isnan(times))
-    return _by_count(known[np.argsort(times[known], kind="stable")], table.n_rows, length)
+def window_order(keys: list[Any]) -> list[int]:
+    """Sort numbers, and text that starts with a year; leave other labels in the rows' order."""
+    are_numbers = not any(isinstance(key, str) for key in keys)
+    are_dates = all(isinstance(key, str) and key[:4].isdigit() for key in keys)
+    positions = list(range(len(keys)))
+    if are_numbers or (are_dates and len(set(map(len, keys))) == 1):
+        positions.sort(key=keys.__getitem__)
+    return positions
 
 
-def _by_count(ordered_rows: Integers, n_rows: int, length: int) -> Windows:
+def _by_count(ordered_rows: Integers, n_rows: int, length: int, first_row: int) -> Windows:
+    numbers = (first_row + np.arange(ordered_rows.size)) // length
     of_row = np.full(n_rows, -1)
-    of_row[ordered_rows] = np.arange(ordered_rows.size) // length
-    return Windows(of_row, list(range(-(-ordered_rows.size // length))))
+    of_row[ordered_rows] = numbers - first_row // length
+    labels = np.unique(numbers).tolist()
+    return Windows(of_row, labels, labels)
 
 
-def _by_period(series: Any, name: str, period: Period, zone: str | None) -> Windows:
-    clock = read_clock(series, name).in_zone(zone)
-    starts = period.starts(clock)
+def _by_period(clock: Clock, period: Period) -> Windows:
     offset = clock.offset if period.repeats_at_clock_change else None
+    return _by_start(period.starts(clock), offset, period.label, clock.zone)
+
+
+def _by_start(
+    starts: Floats,
+    offset: Floats | None,
+    label: Callable[[float, float | None], str],
+    zone: str | None,
+) -> Windows:
     keys = starts if offset is None else starts - offset
     known = np.flatnonzero(~np.isnan(keys))
     distinct, first, index = np.unique(keys[known], return_index=True, return_inverse=True)
     of_row = np.full(keys.size, -1)
     of_row[known] = index
     labels: list[Label] = [
-        period.label(starts[row], None if offset is None else offset[row]) for row in known[first]
+        label(starts[row], None if offset is None else offset[row]) for row in known[first]
     ]
-    return Windows(of_row, labels, distinct.tolist(), zone or clock.zone)
+    return Windows(of_row, labels, distinct.tolist(), zone)
 
 
 def _by_label(series: Any, name: str) -> Windows:
-    """Numbers, times and ISO dates are put in order; other labels stay in the order of the rows."""
     column = read_column(series)
     if isinstance(column, Numbers) and column.unit == "time":
         clock = read_clock(series, name)
-        period = Period(seconds=1 if np.nanmax(clock.wall % 86_400, initial=0) else 86_400)
-        return _by_period(series, name, period, None)
+        return _by_start(clock.wall, clock.offset, moment_label, clock.zone)
     column = as_labels(column)
     used, first = np.unique(column.codes, return_index=True)
-    order = used[np.argsort(first)]
-    order = order[order >= 0]
-    labels = [column.labels[code] for code in order]
-    sortable = all(not isinstance(label, str) for label in labels) or all(
-        isinstance(label, str) and label[:4].isdigit() and len(label) == len(str(labels[0]))
-        for label in labels
-    )
-    if sortable:
-        order = order[sorted(range(order.size), key=labels.__getitem__)]
-        labels = [column.labels[code] for code in order]
+    codes = [code for code in used[np.argsort(first)].tolist() if code >= 0]
+    codes = [codes[at] for at in window_order([column.labels[code] for code in codes])]
     position = np.full(len(column.labels), -1)
-    position[order] = np.arange(order.size)
-    return Windows(column.lookup(position, -1), labels, labels if sortable else None)
+    position[codes] = np.arange(len(codes))
+    labels = [column.labels[code] for code in codes]
+    return Windows(column.lookup(position, -1), labels, labels)
