@@ -26,12 +26,18 @@ def frequent_numbers(values: Floats) -> Frequent:
     if n_values > _SAMPLE_SIZE:
         # Steps of the golden ratio spread evenly, and fall in with no period that the rows have.
         values = values[(np.arange(_SAMPLE_SIZE) * 0.6180339887498949 % 1 * n_values).astype(int)]
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    ordered = np.sort(values)
+    ordered = ordered[: np.searchsorted(ordered, np.nan)]
+    differs = ordered[1:] != ordered[:-1]
+    # One sighting among many rows is within the summary's error anyway.
+    if not ordered.size or (n_values > CAPACITY and differs.all()):
+        return {}
+    starts = np.flatnonzero(np.append(True, differs))
+    counts = np.diff(starts, append=ordered.size)
     top = np.argsort(-counts, kind="stable")[:CAPACITY]
     if n_values > _SAMPLE_SIZE:
-        # One sighting in a sample is no evidence of more than one row.
         counts = np.where(counts > 1, counts * n_values // _SAMPLE_SIZE, 1)
-    return dict(zip(distinct[top].tolist(), counts[top].tolist(), strict=True))
+    return dict(zip(ordered[starts[top]].tolist(), counts[top].tolist(), strict=True))
 
 
 def merged(first: Frequent, second: Frequent) -> Frequent:

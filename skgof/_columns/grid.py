@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skgof._columns.lookup import located_blocks
+from skgof._columns.lookup import located_blocks, tally
 from skgof._typing import Booleans, Floats, Integers
 
 FOREIGN, MISSING = -2, -1
@@ -72,9 +72,7 @@ class Grid:
 
     def count(self, values: Floats, foreign: Booleans | None = None) -> Integers:
         """Return the number of values in each cell."""
-        counts = np.zeros(self.n_cells, dtype=np.int64)
-        for cells in located_blocks(self.edges, values, self.n_cells + MISSING):
-            counts += np.bincount(cells, minlength=self.n_cells)
+        counts = tally(self.edges, values, self.n_cells)
         if foreign is not None:
             counts[FOREIGN] = np.count_nonzero(foreign)
             counts[MISSING] -= counts[FOREIGN]

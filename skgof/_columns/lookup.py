@@ -31,9 +31,22 @@ def bisected(edges: Floats, values: Floats, nan_result: int) -> Integers:
     return cells
 
 
+def tally(edges: Floats, values: Floats, n_results: int) -> Integers:
+    """Count how often `bisected` gives each result, where NaN gives the last."""
+    if not _pays_for_table(edges, values):
+        # Bisection is quicker on sorted values, by more than the sorting takes.
+        return np.bincount(bisected(edges, np.sort(values), n_results - 1), minlength=n_results)
+    blocks = located_blocks(edges, values, n_results - 1)
+    return np.sum([np.bincount(cells, minlength=n_results) for cells in blocks], axis=0)
+
+
+def _pays_for_table(edges: Floats, values: Floats) -> bool:
+    return values.size >= _FEWEST_VALUES and 0 < edges.size <= _MOST_BUCKETS // 4
+
+
 def located_blocks(edges: Floats, values: Floats, nan_result: int) -> Iterator[Integers]:
     """Yield what `bisected` gives, block by block. `nan_result` must exceed the number of edges."""
-    if values.size < _FEWEST_VALUES or not 0 < edges.size <= _MOST_BUCKETS // 4:
+    if not _pays_for_table(edges, values):
         yield bisected(edges, values, nan_result)
         return
     # Data far from zero for their spread, such as 1e9 plus noise, share their leading bits.

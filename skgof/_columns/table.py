@@ -109,7 +109,7 @@ def read_column(series: Any) -> Column:
         return from_array(series)
     native = series.to_native()
     is_pandas = series.implementation.is_pandas_like()
-    if is_pandas and isinstance(native.dtype, np.dtype) and native.dtype.kind != "O":
+    if is_pandas and _is_plain(native.dtype):
         return from_array(native.to_numpy())
     dtype = series.dtype
     if dtype == nw.Datetime and dtype.time_zone:
@@ -127,6 +127,10 @@ def read_column(series: Any) -> Column:
     if dtype == nw.String or declared:
         return _coded_text(series.cast(nw.String), declared)
     return from_objects(series.to_list())
+
+
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind != "O"
 
 
 def _nullable_numbers(series: Any) -> Column:
@@ -178,7 +182,16 @@ def _from_frame(X: Any) -> Table | None:
         return None
     if nw.dependencies.is_into_dataframe(X):
         # Ahead of narwhals, whose own error for duplicates names no remedy.
-        _unique_names(getattr(X, "column_names", None) or X.columns)
+        _unique_names(X.column_names if nw.dependencies.is_pyarrow_table(X) else list(X.columns))
+    if nw.dependencies.is_pandas_dataframe(X):
+        # Wrapping a column takes longer than counting a thousand of its values.
+        series = {
+            str(name): column.to_numpy() if _is_plain(column.dtype) else read_series(column)
+            for name, column in X.items()
+        }
+        return Table(
+            series, len(X), True, all(isinstance(name, str) for name in X.columns.tolist())
+        )
     frame = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
         return Table({str(frame.name or "x0"): frame}, len(frame), named=bool(frame.name))

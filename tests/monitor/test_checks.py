@@ -56,7 +56,7 @@ def test_binomial_checks_equal_scipys_exact_intervals():
     found = bounds(reference, np.repeat([1, 2, 3, 9, np.nan], [10, 80, 10, 40, 60]))
     missing = limits(60, 200, ERROR / 4).low - limits(100, 1000, ERROR / 4).high
     unseen = limits(40, 200, ERROR / 2).low - limits(2, 1000, ERROR / 2).high
-    spike = limits(80, 200, ERROR / 14).low - limits(100, 1000, ERROR / 14).high
+    spike = limits(80, 200, ERROR / 10).low - limits(100, 1000, ERROR / 10).high
     assert [found[check] for check in CHECKS[1:]] == pytest.approx([missing, unseen, spike])
     assert min(found.values()) > 0
 

@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from skgof import DriftMonitor
+from skgof import DriftMonitor, TrimmedKSDriftDetector
 from tests.support import assert_passes_sklearn_checks
 
 
@@ -162,6 +162,26 @@ def test_a_long_column_is_counted_in_slices(monkeypatch):
     whole = MONITOR.count(BATCH)
     monkeypatch.setattr("skgof._monitor.baseline._ROWS_AT_ONCE", 300)
     assert MONITOR.count(BATCH) == whole
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 1000))
+def test_a_columns_report_does_not_depend_on_its_neighbours(seed):
+    """Numeric columns are checked in one stack, padded to the longest."""
+    rng = np.random.default_rng(seed)
+    reference, batch = rng.normal(size=(2, 1000, 3))
+    batch = np.where(
+        rng.random(batch.shape) < rng.random(3) / 2, rng.choice([0, 3, 9, np.nan], 3), batch
+    )
+    reference, batch = (
+        (X * [1, 5, 1000]).round() for X in (reference, batch + rng.normal(0, 0.2, 3))
+    )
+    together = DriftMonitor(significance=0.75).fit(reference).test(batch)
+    for j, name in enumerate(together.columns):
+        alone = DriftMonitor(significance=0.25, columns=[j]).fit(reference).test(batch)
+        assert alone.columns[name] == together.columns[name]
+        exact = TrimmedKSDriftDetector(significance=0.25).fit(reference[:, [j]])
+        assert alone.columns[name].tk_index == exact.contamination_score(batch[:, [j]])
 
 
 def test_threads_change_nothing():
