@@ -1,17 +1,18 @@
 """A column's reference and batch in a few bars, so that a report can be drawn without its data."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from skgof import _words
-from skgof._columns.curves import ValueRange, cumulative
+from skgof._columns.curves import cumulative
 from skgof._columns.grid import FOREIGN
 from skgof._columns.references import LabelReference, SampleReference
-from skgof._typing import Booleans, Integers
+from skgof._typing import Booleans, Floats, Integers
 
-_NUMBER_BARS = 24
+_MOST_NUMBER_BARS = 32
 _LABEL_BARS = 10
 # The bars divide the range that is left without this share at each end, which the outer bars take.
 _TAIL = 0.005
@@ -26,10 +27,12 @@ class Profile:
     captions : list of str
         A label, or a range of numbers.
     roles : list of str
-        "value" for those; else "below" or "above" the reference's range, "rest" for the labels
-        without a bar, "unknown" for new labels and wrong types, or "missing".
+        "value" for those; else "below" or "above" the reference's range, "between" two of its few
+        values, "rest" for the labels without a bar, "unknown" for new labels and wrong types, or
+        "missing".
     ticks : list of str
-        For numbers: the lower end of each "value" bar, then the reference's largest value.
+        For numbers: the edges of the "value" bars, rounded by at most a quarter of a bar; or,
+        where each bar is one value, those values.
     reference, batch : list of float
     moved : list of bool
         The bars that overlap the set that the leading finding names.
@@ -60,25 +63,26 @@ class NumberBars:
             shares = (counts / counts.sum()).tolist()
             roles = ["above", "unknown", "missing"]
             return cls(np.arange(3), ["numbers", "other values", "missing"], roles, [], shares)
-        first = _first_knots(column)
-        starts = np.array([0, *(2 * first + 1), *range(counts.size - 3, counts.size)])
-        ends = np.append(knots[first], knots[-1])
-        step = float(np.diff(ends[:-1] / 2).min(initial=np.inf))
-        ticks = [_words.number(end, unit, step=step) for end in ends.tolist()]
-        # A bar that holds one knot is named for it, although it also takes the gap that follows.
-        captions = [
-            ticks[bar] if stop - start <= 2 else f"{ticks[bar]} to {ticks[bar + 1]}"
-            for bar, (start, stop) in enumerate(pairwise(starts[1:-2]))
-        ]
-        below, above = (
-            ValueRange(-np.inf, ends[0], False, False),
-            ValueRange(ends[-1], np.inf, False),
-        )
-        outside = [side.describe(unit, step=step) for side in (below, above)]
+        if knots.size <= _MOST_NUMBER_BARS and not counts[2 : FOREIGN - 1 : 2].any():
+            # An imputed 0.5 among zeros and ones must not be drawn as more zeros.
+            starts = np.arange(counts.size)
+            edges = ticks = _written(knots, unit)
+            captions, roles = [edges[0]], ["value"]
+            for lower, upper in pairwise(edges):
+                captions += [f"between {lower} and {upper}", upper]
+                roles += ["between", "value"]
+        else:
+            first, rounded = _first_knots(column)
+            starts = np.array([0, *(2 * first + 1), *range(counts.size - 3, counts.size)])
+            edges = _written(np.append(knots[first], knots[-1]), unit)
+            ticks = _written(np.append(rounded, knots[-1]), unit)
+            captions = [f"{lower} to below {upper}" for lower, upper in pairwise(edges[:-1])]
+            captions.append(" to ".join(dict.fromkeys(edges[-2:])))
+            roles = ["value"] * first.size
         return cls(
             starts,
-            [outside[0], *captions, outside[1], "wrong type", "missing"],
-            ["below", *["value"] * first.size, "above", "unknown", "missing"],
+            [f"below {edges[0]}", *captions, f"above {edges[-1]}", "wrong type", "missing"],
+            ["below", *roles, "above", "unknown", "missing"],
             ticks,
             (np.add.reduceat(counts, starts) / counts.sum()).tolist(),
         )
@@ -99,20 +103,41 @@ class NumberBars:
         )
 
 
-def _first_knots(column: SampleReference) -> Integers:
-    """The knot at which each bar starts, for bars of about equal width."""
+def _written(values: Floats, unit: str | None) -> list[str]:
+    """Write increasing values with enough digits to tell them apart."""
+    gaps = np.diff(values / 2)
+    step = float(gaps[gaps > 0].min(initial=np.inf))
+    return [_words.number(value, unit, step=step) for value in values.tolist()]
+
+
+def _first_knots(column: SampleReference) -> tuple[Integers, Floats]:
+    """The knot at which each bar starts, for bars of a round width; and its value for the axis."""
     knots = column.grid.knots
-    if knots.size <= _NUMBER_BARS:
-        return np.arange(knots.size)
     ranks = cumulative(column.counts[1 : FOREIGN - 1])[1::2]
-    low, high = knots[np.searchsorted(ranks, [_TAIL, 1 - _TAIL])]
-    across = np.arange(1, _NUMBER_BARS) / _NUMBER_BARS
-    targets = low * (1 - across) + high * across
-    if np.all(knots == np.floor(knots)) and high / 2 - low / 2 < 1e6:
+    low, high = knots[np.searchsorted(ranks, [_TAIL, 1 - _TAIL])].tolist()
+    least = high / _MOST_NUMBER_BARS - low / _MOST_NUMBER_BARS
+    if knots.size <= _MOST_NUMBER_BARS:
+        return np.arange(knots.size), knots
+    if least < np.finfo(np.float64).tiny:
+        # Nearly all rows hold one value, which gets a bar between those of the two tails.
+        at = np.searchsorted(knots, low)
+        first = np.unique(np.clip([0, at, at + 1], 0, knots.size - 1))
+        return first, knots[first]
+    power = 10.0 ** math.floor(math.log10(least))
+    widths = [power * factor for factor in (1, 2, 2.5, 5, 10, 20)]
+    if np.all(knots == np.floor(knots)):
         # Unequal numbers of integers in neighbouring bars would draw a false comb.
-        width = max(np.ceil((high - low) / _NUMBER_BARS), 1.0)
-        targets = np.arange(low + width, high + 1, width)
-    return np.unique(np.append(0, np.searchsorted(knots, targets).clip(max=knots.size - 1)))
+        widths = [width for width in widths if width.is_integer()] or [1.0]
+    width = next(width for width in widths if width >= least)
+    steps = math.floor(low / width) + np.arange(1.0, _MOST_NUMBER_BARS + 1)
+    targets = np.append(knots[0], steps[steps <= high / width] * width)
+    # A hair less, so that 3 * 0.1 finds the knot 0.3.
+    found = np.searchsorted(knots, np.append(knots[0], targets[1:] - width * 1e-9))
+    first, from_end = np.unique(found.clip(max=knots.size - 1)[::-1], return_index=True)
+    targets = targets[::-1][from_end]
+    return first, np.where(
+        np.abs(knots[first] / 2 - targets / 2) < width / 8, targets, knots[first]
+    )
 
 
 def label_profile(column: LabelReference, batch: Integers, moved: Booleans | None) -> Profile:

@@ -1,11 +1,16 @@
 """What the monitor says about one batch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any
 
 from skgof._columns.curves import ValueRange
 from skgof._export import Exportable, to_frame
+from skgof._files import write_atomically
 from skgof._monitor.profile import Profile
+from skgof._render.html import report_html
+from skgof._render.prometheus import report_metrics
 from skgof._render.text import report_text
 from skgof._typing import Label
 
@@ -125,8 +130,36 @@ class DriftReport(Exportable):
         """Return one row for each column, with its leading finding: "pandas" or "polars"."""
         return to_frame(frame_columns(self), backend)
 
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """Return the report as one self-contained page, and write it to `path` if given."""
+        return delivered(report_html(self.to_dict()), path)
+
+    def to_prometheus(
+        self, path: str | PathLike[str] | None = None, *, labels: Mapping[str, str] | None = None
+    ) -> str:
+        """Return the verdict, the bounds and the allowances in Prometheus's text format.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write as well. It is replaced at once, so no scrape reads half of it.
+        labels : dict of str to str, default=None
+            Labels for every series, such as `{"model": "fares"}`, to tell monitors apart.
+        """
+        return delivered(report_metrics(self.to_dict(), labels), path)
+
+    def _repr_html_(self) -> str:
+        return report_html(self.to_dict(), fragment=True)
+
     def __repr__(self) -> str:
         return report_text(self.to_dict())
+
+
+def delivered(text: str, path: str | PathLike[str] | None) -> str:
+    """Return an output, after writing it to `path` if there is one."""
+    if path is not None:
+        write_atomically(path, text)
+    return text
 
 
 def frame_columns(report: DriftReport) -> dict[str, list[Any]]:

@@ -1,14 +1,18 @@
 """The monitor's reports over consecutive windows."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from skgof import _words
 from skgof._export import Exportable, to_frame, to_plain
-from skgof._monitor.report import REPORT_VERSION, DriftReport, frame_columns
+from skgof._monitor.report import REPORT_VERSION, DriftReport, delivered, frame_columns
 from skgof._monitor.windows import partial_windows
+from skgof._render.html import timeline_html, worst_windows
+from skgof._render.prometheus import timeline_metrics
 from skgof._render.text import timeline_text
 from skgof._typing import Label
 
@@ -106,8 +110,44 @@ class DriftTimeline(Exportable):
                 frame.setdefault(name, []).extend(values)
         return to_frame(frame, backend)
 
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """Return the timeline as one self-contained page, and write it to `path` if given."""
+        return delivered(timeline_html(self._drawn_outline()), path)
+
+    def to_prometheus(
+        self, path: str | PathLike[str] | None = None, *, labels: Mapping[str, str] | None = None
+    ) -> str:
+        """Return the last window's report, and the counts of alarms, in Prometheus's text format.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write as well. It is replaced at once, so no scrape reads half of it.
+        labels : dict of str to str, default=None
+            Labels for every series, such as `{"model": "fares"}`, to tell monitors apart.
+        """
+        return delivered(timeline_metrics(self._outline(), labels), path)
+
+    def _repr_html_(self) -> str:
+        return timeline_html(self._drawn_outline(), fragment=True)
+
     def __repr__(self) -> str:
-        return timeline_text(self.to_dict())
+        return timeline_text(self._outline())
+
+    def _outline(self) -> dict[str, Any]:
+        """`to_dict` without the profiles, which are most of its size and time."""
+        reports = [
+            replace(r, columns={name: replace(c, profile=None) for name, c in r.columns.items()})
+            for r in self.reports
+        ]
+        return replace(self, reports=reports).to_dict()
+
+    def _drawn_outline(self) -> dict[str, Any]:
+        """The outline, with the profiles that the page draws."""
+        outline = self._outline()
+        for name, at in worst_windows(outline).items():
+            outline["reports"][at]["columns"][name] = self.reports[at].columns[name].to_dict()
+        return outline
 
 
 def longest_chance_run(n_windows: int, level: float, significance: float) -> int:

@@ -22,6 +22,12 @@ def worst_first(report: dict[str, Any]) -> list[str]:
     return report["drifted_columns"] + quiet
 
 
+def leading_check(column: dict[str, Any]) -> tuple[str, float, float]:
+    """Return the check that speaks for a tested column, with its bound and its allowance."""
+    check = column["findings"][0]["check"] if column["findings"] else "distribution"
+    return check, column["bounds"][check], column["allowances"][check]
+
+
 def report_verdict(report: dict[str, Any]) -> str:
     """Say in one sentence what a report found."""
     n_tested = sum(column["status"] != "skipped" for column in report["columns"].values())

@@ -1,0 +1,128 @@
+"""Reports and timelines in Prometheus's text format, as gauges without timestamps."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+from skgof._render.terminal import printable
+
+Sample: TypeAlias = tuple[str, dict[str, str], float]
+
+METRICS = {
+    "drift": "1 if any column drifted, else 0.",
+    "drifted_columns": "The number of columns that drifted.",
+    "tested_columns": "The number of columns that were tested.",
+    "skipped_columns": "The number of columns that were not tested.",
+    "moved_share": "The largest moved share of any column.",
+    "batch_rows": "The number of rows in the batch.",
+    "reference_rows": "The number of rows in the reference.",
+    "column_drift": "1 if the column drifted, else 0.",
+    "column_moved_share": "At least this share of the column's rows moved.",
+    "check_bound": "At least this share of the column's rows moved, by this check.",
+    "check_allowance": "The check alarms when its bound exceeds this.",
+    "timeline_windows": "The number of windows.",
+    "timeline_alarms": "The number of windows that alarmed.",
+    "timeline_expected_alarms": "How many windows would alarm by chance alone.",
+    "timeline_longest_chance_run": "Chance explains at most this many alarms in a row.",
+    "timeline_last_window_partial": "1 if the table covers only a part of the last window, else 0.",
+    "timeline_column_alarms": "The number of windows in which the column alarmed.",
+    "timeline_column_current_run": "The column's alarms in a row, up to the last window.",
+}
+_OWN_LABELS = ("column", "check")
+
+
+def report_metrics(report: dict[str, Any], labels: Mapping[str, Any] | None = None) -> str:
+    """Write the verdict, and each tested column's bounds and allowances."""
+    return _exposition(_report_samples(report), labels)
+
+
+def timeline_metrics(timeline: dict[str, Any], labels: Mapping[str, Any] | None = None) -> str:
+    """Write the last window as a report, and the alarms of the whole timeline.
+
+    A scrape holds the present only, and a label for each window would add series without end.
+    """
+    samples = [*_report_samples(timeline["reports"][-1]), *_timeline_samples(timeline)]
+    return _exposition(samples, labels)
+
+
+def _report_samples(report: dict[str, Any]) -> Iterator[Sample]:
+    tested = _column_labels(report)
+    yield "drift", {}, report["drift"]
+    yield "drifted_columns", {}, len(report["drifted_columns"])
+    yield "tested_columns", {}, len(tested)
+    yield "skipped_columns", {}, len(report["columns"]) - len(tested)
+    yield "moved_share", {}, report["moved_share"]
+    yield "batch_rows", {}, report["n_batch"]
+    yield "reference_rows", {}, report["n_reference"]
+    for name, label in tested.items():
+        column = report["columns"][name]
+        yield "column_drift", label, column["status"] == "drift"
+        yield "column_moved_share", label, column["moved_share"]
+        for check, bound in column["bounds"].items():
+            yield "check_bound", {**label, "check": check}, bound
+            yield "check_allowance", {**label, "check": check}, column["allowances"][check]
+
+
+def _timeline_samples(timeline: dict[str, Any]) -> Iterator[Sample]:
+    last = timeline["windows"][-1]
+    yield "timeline_windows", {}, len(timeline["windows"])
+    yield "timeline_alarms", {}, timeline["n_alarms"]
+    yield "timeline_expected_alarms", {}, timeline["expected_alarms"]
+    yield "timeline_longest_chance_run", {}, timeline["longest_chance_run"]
+    yield "timeline_last_window_partial", {}, last in timeline["partial_windows"]
+    for name, label in _column_labels(timeline["reports"][-1]).items():
+        runs = timeline["runs"].get(name, [])
+        current = runs[-1]["length"] if runs and runs[-1]["end"] == last else 0
+        yield "timeline_column_alarms", label, sum(run["length"] for run in runs)
+        yield "timeline_column_current_run", label, current
+
+
+def _column_labels(report: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """Label each tested column, and no two alike: one repeated series fails the whole scrape."""
+    names = [name for name, column in report["columns"].items() if column["status"] != "skipped"]
+    taken, labels = set(names), {}
+    for name in names:
+        text = _spelled_out(name)
+        while text != name and text in taken:
+            text += "_"
+        taken.add(text)
+        labels[name] = {"column": text}
+    return labels
+
+
+def _spelled_out(text: str) -> str:
+    """Of the control characters, the format has an escape for the line feed alone."""
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _shared_labels(labels: Mapping[str, Any] | None) -> dict[str, str]:
+    if labels is None:
+        return {}
+    if not isinstance(labels, Mapping):
+        raise TypeError(f'labels must be a dict, such as {{"model": "fares"}}; got {labels!r}.')
+    for name in labels:
+        is_legal = isinstance(name, str) and re.fullmatch(r"(?!__)[a-zA-Z_][a-zA-Z0-9_]*", name)
+        if not is_legal or name in _OWN_LABELS:
+            raise ValueError(
+                "Each name in labels must be made of ASCII letters, digits and underscores, start "
+                "with neither a digit nor two underscores, and be neither 'column' nor 'check'; "
+                f"got {name!r}. Choose another, such as 'model'."
+            )
+    return {name: _spelled_out(str(value)) for name, value in labels.items()}
+
+
+def _exposition(samples: Iterable[Sample], labels: Mapping[str, Any] | None) -> str:
+    shared = _shared_labels(labels)
+    families: dict[str, list[str]] = {}
+    for metric, own, value in samples:
+        name = f"skgof_{metric}"
+        if metric not in families:
+            families[metric] = [f"# HELP {name} {METRICS[metric]}", f"# TYPE {name} gauge"]
+        pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in (shared | own).items())
+        series = f"{name}{{{pairs}}}" if pairs else name
+        families[metric].append(f"{series} {int(value) if isinstance(value, bool) else value}")
+    return "".join(f"{line}\n" for lines in families.values() for line in lines)
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
