@@ -1,21 +1,17 @@
 """A column's reference and batch in a few bars, so that a report can be drawn without its data."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from skgof import _words
-from skgof._columns.curves import cumulative
 from skgof._columns.grid import FOREIGN
 from skgof._columns.references import LabelReference, SampleReference
+from skgof._monitor.edges import MOST_BARS, choose_edges
 from skgof._typing import Booleans, Floats, Integers
 
-_MOST_NUMBER_BARS = 32
 _LABEL_BARS = 10
-# The bars divide the range that is left without this share at each end, which the outer bars take.
-_TAIL = 0.005
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +32,8 @@ class Profile:
     reference, batch : list of float
     moved : list of bool
         The bars that overlap the set that the leading finding names.
+    logarithmic : bool
+        Whether the bars widen away from 0, as they do for a very skewed column.
     """
 
     captions: list[str]
@@ -44,6 +42,7 @@ class Profile:
     reference: list[float]
     batch: list[float]
     moved: list[bool]
+    logarithmic: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +54,7 @@ class NumberBars:
     roles: list[str]
     ticks: list[str]
     reference: list[float]
+    logarithmic: bool = False
 
     @classmethod
     def of(cls, column: SampleReference) -> "NumberBars":
@@ -63,7 +63,8 @@ class NumberBars:
             shares = (counts / counts.sum()).tolist()
             roles = ["above", "unknown", "missing"]
             return cls(np.arange(3), ["numbers", "other values", "missing"], roles, [], shares)
-        if knots.size <= _MOST_NUMBER_BARS and not counts[2 : FOREIGN - 1 : 2].any():
+        logarithmic = False
+        if knots.size <= MOST_BARS and not counts[2 : FOREIGN - 1 : 2].any():
             # An imputed 0.5 among zeros and ones must not be drawn as more zeros.
             starts = np.arange(counts.size)
             edges = ticks = _written(knots, unit)
@@ -72,7 +73,7 @@ class NumberBars:
                 captions += [f"between {lower} and {upper}", upper]
                 roles += ["between", "value"]
         else:
-            first, rounded = _first_knots(column)
+            first, rounded, logarithmic = choose_edges(knots, counts[1 : FOREIGN - 1])
             starts = np.array([0, *(2 * first + 1), *range(counts.size - 3, counts.size)])
             edges = _written(np.append(knots[first], knots[-1]), unit)
             ticks = _written(np.append(rounded, knots[-1]), unit)
@@ -85,6 +86,7 @@ class NumberBars:
             ["below", *roles, "above", "unknown", "missing"],
             ticks,
             (np.add.reduceat(counts, starts) / counts.sum()).tolist(),
+            logarithmic,
         )
 
     def profile(self, batch: Integers, moved: Booleans | None) -> Profile:
@@ -100,44 +102,16 @@ class NumberBars:
             reference=self.reference,
             batch=(totals / totals.sum()).tolist(),
             moved=marks,
+            logarithmic=self.logarithmic,
         )
 
 
 def _written(values: Floats, unit: str | None) -> list[str]:
     """Write increasing values with enough digits to tell them apart."""
-    gaps = np.diff(values / 2)
-    step = float(gaps[gaps > 0].min(initial=np.inf))
-    return [_words.number(value, unit, step=step) for value in values.tolist()]
-
-
-def _first_knots(column: SampleReference) -> tuple[Integers, Floats]:
-    """The knot at which each bar starts, for bars of a round width; and its value for the axis."""
-    knots = column.grid.knots
-    ranks = cumulative(column.counts[1 : FOREIGN - 1])[1::2]
-    low, high = knots[np.searchsorted(ranks, [_TAIL, 1 - _TAIL])].tolist()
-    least = high / _MOST_NUMBER_BARS - low / _MOST_NUMBER_BARS
-    if knots.size <= _MOST_NUMBER_BARS:
-        return np.arange(knots.size), knots
-    if least < np.finfo(np.float64).tiny:
-        # Nearly all rows hold one value, which gets a bar between those of the two tails.
-        at = np.searchsorted(knots, low)
-        first = np.unique(np.clip([0, at, at + 1], 0, knots.size - 1))
-        return first, knots[first]
-    power = 10.0 ** math.floor(math.log10(least))
-    widths = [power * factor for factor in (1, 2, 2.5, 5, 10, 20)]
-    if np.all(knots == np.floor(knots)):
-        # Unequal numbers of integers in neighbouring bars would draw a false comb.
-        widths = [width for width in widths if width.is_integer()] or [1.0]
-    width = next(width for width in widths if width >= least)
-    steps = math.floor(low / width) + np.arange(1.0, _MOST_NUMBER_BARS + 1)
-    targets = np.append(knots[0], steps[steps <= high / width] * width)
-    # A hair less, so that 3 * 0.1 finds the knot 0.3.
-    found = np.searchsorted(knots, np.append(knots[0], targets[1:] - width * 1e-9))
-    first, from_end = np.unique(found.clip(max=knots.size - 1)[::-1], return_index=True)
-    targets = targets[::-1][from_end]
-    return first, np.where(
-        np.abs(knots[first] / 2 - targets / 2) < width / 8, targets, knots[first]
-    )
+    gaps = np.diff(values / 2, prepend=-np.inf, append=np.inf)
+    gaps[gaps == 0] = np.inf
+    pairs = zip(values.tolist(), np.minimum(gaps[:-1], gaps[1:]).tolist(), strict=True)
+    return [_words.number(value, unit, step=step) for value, step in pairs]
 
 
 def label_profile(column: LabelReference, batch: Integers, moved: Booleans | None) -> Profile:

@@ -39,7 +39,7 @@ class Chart:
     """
 
     histogram: list[Bar]
-    has_tails: bool
+    remark: str
     top: float
     bands: list[tuple[int, int]]
     ticks: list[Tick]
@@ -61,13 +61,21 @@ def chart(profile: dict[str, Any]) -> Chart:
     rows = [bar for bar in bars if (not histogram if bar.role == "value" else _height(bar) > 0)]
     return Chart(
         histogram=histogram,
-        has_tails=len(profile["ticks"]) > len(values),
+        remark=_remark(profile, len(values)),
         top=round_up(max(map(_height, histogram), default=0.0)),
         bands=_bands(histogram),
         ticks=_ticks(profile["ticks"], len(histogram)) if histogram else [],
         rows=rows,
         # On the histogram's scale at least, so that one stray row does not draw a full bar.
         longest=max(map(_height, bars)),
+    )
+
+
+def _remark(profile: dict[str, Any], n_bars: int) -> str:
+    if profile["logarithmic"]:
+        return "logarithmic axis"
+    return (
+        "the end bars hold the tails" if len(profile["ticks"]) > n_bars else "a bar for each value"
     )
 
 

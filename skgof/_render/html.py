@@ -126,7 +126,6 @@ def _environment() -> jinja2.Environment:
         percent=_words.percent,
         at_least=partial(_words.percent, at_least=True),
         counted=_words.counted,
-        names=_words.names,
         thousands="{:,}".format,
         clipped=_clipped,
         leading_check=leading_check,
