@@ -115,17 +115,33 @@ def _written(values: Floats, unit: str | None) -> list[str]:
 
 
 def label_profile(column: LabelReference, batch: Integers, moved: Booleans | None) -> Profile:
-    """Give a bar to the labels that are commonest on either side; `moved` marks cells."""
-    now, before = batch / batch.sum(), column.counts / column.counts.sum()
-    marks = np.zeros(batch.size, dtype=bool) if moved is None else moved
-    ranked = np.argsort(-(np.maximum(now, before) + marks)[:FOREIGN], kind="stable")
-    shown, rest = np.sort(ranked[:_LABEL_BARS]), ranked[_LABEL_BARS:]
+    """Give a bar to the labels that moved or are commonest on either side; `moved` marks cells."""
+    n_batch, n_reference = int(batch.sum()), int(column.counts.sum())
+    shown = np.arange(min(len(column.labels), _LABEL_BARS))
+    if len(column.labels) > _LABEL_BARS:
+        claims = np.maximum(batch * (n_reference / n_batch), column.counts)[:FOREIGN]
+        if moved is not None:
+            claims[moved[:FOREIGN]] += n_reference
+        # The labels come commonest first, so few can displace one of the first, and need sorting.
+        (rivals,) = (claims >= min(claims[:_LABEL_BARS].tolist())).nonzero()
+        shown = rivals[(-claims[rivals]).argsort(kind="stable")[:_LABEL_BARS]]
+        shown.sort()
+
+    def shares(counts: Integers, total: int) -> list[float]:
+        own, others = counts[shown].tolist(), counts[FOREIGN:].tolist()
+        return [count / total for count in (*own, total - sum(own) - sum(others), *others)]
+
+    marks = [False] * (shown.size + 3)
+    if moved is not None:
+        own = moved[shown].tolist()
+        marks = [*own, int(np.count_nonzero(moved[:FOREIGN])) > sum(own), *moved[FOREIGN:].tolist()]
+    labels = [str(column.labels[position]) for position in shown.tolist()]
     unknown = "new or rare labels" if column.kept_from > 1 else "new labels"
     return Profile(
-        captions=[*(str(column.labels[i]) for i in shown), "all other labels", unknown, "missing"],
-        roles=[*["value"] * shown.size, "rest", "unknown", "missing"],
+        captions=[*labels, "all other labels", unknown, "missing"],
+        roles=["value"] * shown.size + ["rest", "unknown", "missing"],
         ticks=[],
-        reference=np.concatenate([before[shown], [before[rest].sum()], before[FOREIGN:]]).tolist(),
-        batch=np.concatenate([now[shown], [now[rest].sum()], now[FOREIGN:]]).tolist(),
-        moved=np.concatenate([marks[shown], [marks[rest].any()], marks[FOREIGN:]]).tolist(),
+        reference=shares(column.counts, n_reference),
+        batch=shares(batch, n_batch),
+        moved=marks,
     )

@@ -122,6 +122,9 @@ def _ticks(windows: list[str], span: int) -> list[Tick]:
             if len(starts) >= 4:
                 marks = starts
                 break
+        else:
+            # Within a few days, the time tells more than the year and the zone.
+            marks = [(at, re.sub(r"^\d{4}-(.{5})T([\d:]+).*", r"\1 \2", w)) for at, w in marks]
     # Periods may hold very unequal numbers of windows, so thin by place and not by count.
     ticks: list[Tick] = []
     room = 100 / _MOST_TICKS * (0.95 if max(len(text) for _, text in marks) <= 10 else 1.45)

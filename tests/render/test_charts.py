@@ -68,7 +68,8 @@ def test_a_rare_label_that_grew_gets_a_marked_row():
     labels = [f"city {number}" for number in range(40)]
     reference = RNG.permutation(cases.texts(labels[:-1] * 50 + labels[-1:] * 5))
     rows = drawn(reference, cases.texts(labels * 10 + labels[-1:] * 300)).rows
-    assert [row.caption for row in rows if row.moved] == ["city 39"]
+    assert [(row.caption, row.batch) for row in rows if row.moved] == [("city 39", 310 / 700)]
+    assert (len(rows), rows[-1].caption, rows[-1].batch) == (11, "all other labels", 300 / 700)
 
 
 @pytest.mark.filterwarnings("ignore::skgof.CalibrationWarning")

@@ -1,8 +1,10 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from skgof import DriftMonitor
 from skgof._render.heatmap import heat_map, shade
 from tests.render import cases
 
@@ -46,3 +48,11 @@ def test_a_lone_alarm_survives_among_more_windows_than_cells():
     assert (drawn.windows_per_cell, drawn.n_cells, strip.n_alarms) == (3, 301, 2)
     assert np.flatnonzero(cells(strip, 301)[0]).tolist() == [166, 300]
     assert [(tip.cell, tip.text[:4]) for tip in strip.tips] == [(166, "500:"), (300, "900:")]
+
+
+def test_hourly_windows_are_marked_with_their_time_and_not_their_zone():
+    times = pd.date_range("2025-01-01", periods=24, freq="h", tz="Europe/Paris")
+    monitor = DriftMonitor().fit({"x": cases.spread(100)})
+    timeline = monitor.timeline(pd.DataFrame({"x": 0.5, "t": times}), time="t", window="1h")
+    ticks = heat_map(timeline.to_dict(), ["x"]).ticks
+    assert ticks[:2] == [(0, "01-01 00:00"), (25, "01-01 06:00")]
