@@ -6,15 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from skgof import _words
-from skgof._columns.curves import ValueRange, cumulative
 from skgof._columns.grid import FOREIGN
 from skgof._columns.references import LabelReference, SampleReference
-from skgof._typing import Booleans, Integers
+from skgof._monitor.edges import MOST_BARS, choose_edges
+from skgof._typing import Booleans, Floats, Integers
 
-_NUMBER_BARS = 24
 _LABEL_BARS = 10
-# The bars divide the range that is left without this share at each end, which the outer bars take.
-_TAIL = 0.005
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,13 +23,17 @@ class Profile:
     captions : list of str
         A label, or a range of numbers.
     roles : list of str
-        "value" for those; else "below" or "above" the reference's range, "rest" for the labels
-        without a bar, "unknown" for new labels and wrong types, or "missing".
+        "value" for those; else "below" or "above" the reference's range, "between" two of its few
+        values, "rest" for the labels without a bar, "unknown" for new labels and wrong types, or
+        "missing".
     ticks : list of str
-        For numbers: the lower end of each "value" bar, then the reference's largest value.
+        For numbers: the edges of the "value" bars, rounded by at most a quarter of a bar; or,
+        where each bar is one value, those values.
     reference, batch : list of float
     moved : list of bool
         The bars that overlap the set that the leading finding names.
+    logarithmic : bool
+        Whether the bars widen away from 0, as they do for a very skewed column.
     """
 
     captions: list[str]
@@ -41,6 +42,7 @@ class Profile:
     reference: list[float]
     batch: list[float]
     moved: list[bool]
+    logarithmic: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class NumberBars:
     roles: list[str]
     ticks: list[str]
     reference: list[float]
+    logarithmic: bool = False
 
     @classmethod
     def of(cls, column: SampleReference) -> "NumberBars":
@@ -60,27 +63,30 @@ class NumberBars:
             shares = (counts / counts.sum()).tolist()
             roles = ["above", "unknown", "missing"]
             return cls(np.arange(3), ["numbers", "other values", "missing"], roles, [], shares)
-        first = _first_knots(column)
-        starts = np.array([0, *(2 * first + 1), *range(counts.size - 3, counts.size)])
-        ends = np.append(knots[first], knots[-1])
-        step = float(np.diff(ends[:-1] / 2).min(initial=np.inf))
-        ticks = [_words.number(end, unit, step=step) for end in ends.tolist()]
-        # A bar that holds one knot is named for it, although it also takes the gap that follows.
-        captions = [
-            ticks[bar] if stop - start <= 2 else f"{ticks[bar]} to {ticks[bar + 1]}"
-            for bar, (start, stop) in enumerate(pairwise(starts[1:-2]))
-        ]
-        below, above = (
-            ValueRange(-np.inf, ends[0], False, False),
-            ValueRange(ends[-1], np.inf, False),
-        )
-        outside = [side.describe(unit, step=step) for side in (below, above)]
+        logarithmic = False
+        if knots.size <= MOST_BARS and not counts[2 : FOREIGN - 1 : 2].any():
+            # An imputed 0.5 among zeros and ones must not be drawn as more zeros.
+            starts = np.arange(counts.size)
+            edges = ticks = _written(knots, unit)
+            captions, roles = [edges[0]], ["value"]
+            for lower, upper in pairwise(edges):
+                captions += [f"between {lower} and {upper}", upper]
+                roles += ["between", "value"]
+        else:
+            first, rounded, logarithmic = choose_edges(knots, counts[1 : FOREIGN - 1])
+            starts = np.array([0, *(2 * first + 1), *range(counts.size - 3, counts.size)])
+            edges = _written(np.append(knots[first], knots[-1]), unit)
+            ticks = _written(np.append(rounded, knots[-1]), unit)
+            captions = [f"{lower} to below {upper}" for lower, upper in pairwise(edges[:-1])]
+            captions.append(" to ".join(dict.fromkeys(edges[-2:])))
+            roles = ["value"] * first.size
         return cls(
             starts,
-            [outside[0], *captions, outside[1], "wrong type", "missing"],
-            ["below", *["value"] * first.size, "above", "unknown", "missing"],
+            [f"below {edges[0]}", *captions, f"above {edges[-1]}", "wrong type", "missing"],
+            ["below", *roles, "above", "unknown", "missing"],
             ticks,
             (np.add.reduceat(counts, starts) / counts.sum()).tolist(),
+            logarithmic,
         )
 
     def profile(self, batch: Integers, moved: Booleans | None) -> Profile:
@@ -96,37 +102,46 @@ class NumberBars:
             reference=self.reference,
             batch=(totals / totals.sum()).tolist(),
             moved=marks,
+            logarithmic=self.logarithmic,
         )
 
 
-def _first_knots(column: SampleReference) -> Integers:
-    """The knot at which each bar starts, for bars of about equal width."""
-    knots = column.grid.knots
-    if knots.size <= _NUMBER_BARS:
-        return np.arange(knots.size)
-    ranks = cumulative(column.counts[1 : FOREIGN - 1])[1::2]
-    low, high = knots[np.searchsorted(ranks, [_TAIL, 1 - _TAIL])]
-    across = np.arange(1, _NUMBER_BARS) / _NUMBER_BARS
-    targets = low * (1 - across) + high * across
-    if np.all(knots == np.floor(knots)) and high / 2 - low / 2 < 1e6:
-        # Unequal numbers of integers in neighbouring bars would draw a false comb.
-        width = max(np.ceil((high - low) / _NUMBER_BARS), 1.0)
-        targets = np.arange(low + width, high + 1, width)
-    return np.unique(np.append(0, np.searchsorted(knots, targets).clip(max=knots.size - 1)))
+def _written(values: Floats, unit: str | None) -> list[str]:
+    """Write increasing values with enough digits to tell them apart."""
+    gaps = np.diff(values / 2, prepend=-np.inf, append=np.inf)
+    gaps[gaps == 0] = np.inf
+    pairs = zip(values.tolist(), np.minimum(gaps[:-1], gaps[1:]).tolist(), strict=True)
+    return [_words.number(value, unit, step=step) for value, step in pairs]
 
 
 def label_profile(column: LabelReference, batch: Integers, moved: Booleans | None) -> Profile:
-    """Give a bar to the labels that are commonest on either side; `moved` marks cells."""
-    now, before = batch / batch.sum(), column.counts / column.counts.sum()
-    marks = np.zeros(batch.size, dtype=bool) if moved is None else moved
-    ranked = np.argsort(-(np.maximum(now, before) + marks)[:FOREIGN], kind="stable")
-    shown, rest = np.sort(ranked[:_LABEL_BARS]), ranked[_LABEL_BARS:]
+    """Give a bar to the labels that moved or are commonest on either side; `moved` marks cells."""
+    n_batch, n_reference = int(batch.sum()), int(column.counts.sum())
+    shown = np.arange(min(len(column.labels), _LABEL_BARS))
+    if len(column.labels) > _LABEL_BARS:
+        claims = np.maximum(batch * (n_reference / n_batch), column.counts)[:FOREIGN]
+        if moved is not None:
+            claims[moved[:FOREIGN]] += n_reference
+        # The labels come commonest first, so few can displace one of the first, and need sorting.
+        (rivals,) = (claims >= min(claims[:_LABEL_BARS].tolist())).nonzero()
+        shown = rivals[(-claims[rivals]).argsort(kind="stable")[:_LABEL_BARS]]
+        shown.sort()
+
+    def shares(counts: Integers, total: int) -> list[float]:
+        own, others = counts[shown].tolist(), counts[FOREIGN:].tolist()
+        return [count / total for count in (*own, total - sum(own) - sum(others), *others)]
+
+    marks = [False] * (shown.size + 3)
+    if moved is not None:
+        own = moved[shown].tolist()
+        marks = [*own, int(np.count_nonzero(moved[:FOREIGN])) > sum(own), *moved[FOREIGN:].tolist()]
+    labels = [str(column.labels[position]) for position in shown.tolist()]
     unknown = "new or rare labels" if column.kept_from > 1 else "new labels"
     return Profile(
-        captions=[*(str(column.labels[i]) for i in shown), "all other labels", unknown, "missing"],
-        roles=[*["value"] * shown.size, "rest", "unknown", "missing"],
+        captions=[*labels, "all other labels", unknown, "missing"],
+        roles=["value"] * shown.size + ["rest", "unknown", "missing"],
         ticks=[],
-        reference=np.concatenate([before[shown], [before[rest].sum()], before[FOREIGN:]]).tolist(),
-        batch=np.concatenate([now[shown], [now[rest].sum()], now[FOREIGN:]]).tolist(),
-        moved=np.concatenate([marks[shown], [marks[rest].any()], marks[FOREIGN:]]).tolist(),
+        reference=shares(column.counts, n_reference),
+        batch=shares(batch, n_batch),
+        moved=marks,
     )
