@@ -9,7 +9,7 @@ from skgof._typing import Label
 _LONGEST_LABEL = 60
 
 
-def percent(share: float, *, at_least: bool = False) -> str:
+def percent(share: float, *, at_least: bool = False, digits: int = 2) -> str:
     """Write a share. A lower bound rounds down, so that "at least" stays true.
 
     >>> percent(0.187), percent(0.187, at_least=True), percent(0.0042), percent(0.05)
@@ -20,11 +20,26 @@ def percent(share: float, *, at_least: bool = False) -> str:
         return "0%"
     if value < 0.001 and not at_least:
         return "under 0.001%"
-    decimals = 1 if 99 < value < 100 else max(0, 1 - math.floor(math.log10(value)))
+    decimals = max(1 if 99 < value < 100 else 0, digits - 1 - math.floor(math.log10(value)))
     if at_least or value > 99.9:
         value = math.floor(value * 10**decimals + 1e-9) / 10**decimals
     text = f"{value:.{decimals}f}"
     return (text.rstrip("0").rstrip(".") if decimals else text) + "%"
+
+
+def bound_and_allowance(bound: float, allowance: float) -> tuple[str, str]:
+    """Write both with as many digits as it takes to show which is the larger.
+
+    >>> bound_and_allowance(0.187, 0.05), bound_and_allowance(0.128, 0.126)
+    (('18%', '5%'), ('12.8%', '12.6%'))
+    """
+    for digits in range(2, 7):
+        moved = percent(bound, at_least=True, digits=digits)
+        allowed = percent(allowance, digits=digits)
+        shown = [float(text.removeprefix("under ").rstrip("%")) for text in (moved, allowed)]
+        if (shown[0] > shown[1]) == (bound > allowance):
+            break
+    return moved, allowed
 
 
 def number(value: float, unit: str | None = None, *, step: float = math.inf) -> str:

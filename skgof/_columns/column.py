@@ -129,9 +129,8 @@ def as_labels(column: Column) -> Labels:
     if isinstance(column, Labels):
         return column
     distinct, codes = np.unique(column.values, return_inverse=True)
-    if distinct.dtype.kind == "f" and distinct.itemsize < 8:
-        # Through its shortest decimal, a float32 0.1 becomes the float64 0.1.
-        distinct = distinct.astype(str).astype(np.float64)
+    if distinct.dtype.kind == "f":
+        distinct = as_float64(distinct)
     if distinct.size and np.isnan(distinct[-1]):
         distinct = distinct[:-1]
         codes = np.where(codes == distinct.size, -1, codes)
@@ -139,6 +138,11 @@ def as_labels(column: Column) -> Labels:
         epoch = datetime(1970, 1, 1)
         return Labels(codes, [str(epoch + timedelta(seconds=s)) for s in distinct.tolist()])
     return Labels(codes, [_as_label(value) for value in distinct.tolist()])
+
+
+def as_float64(values: NDArray[Any]) -> Floats:
+    """Widen through the shortest decimal, so that a float32 0.1 becomes the float64 0.1."""
+    return (values.astype(str) if values.itemsize < 8 else values).astype(np.float64)
 
 
 def as_numbers(column: Column, unit: str | None = None) -> tuple[Floats, Booleans | None]:

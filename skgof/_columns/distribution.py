@@ -10,6 +10,9 @@ from scipy import stats
 
 from skgof._typing import Floats
 
+# From here on a square overflows.
+_FAR = 1e150
+
 
 def _reduce_normal(normal: Any) -> tuple[Any, ...]:
     return object.__new__, (stats.Normal,), normal.__dict__
@@ -52,23 +55,36 @@ class Distribution:
         with np.errstate(all="ignore"):  # far values overflow on the way to an exact 0 or 1
             return np.asarray(method(np.asarray(x, dtype=np.float64)), dtype=np.float64)
 
+    def _settled(self, results: Floats, x: ArrayLike, low_end: float, high_end: float) -> Floats:
+        """Put the limits in where SciPy gives NaN at the ends of the floats, as Poisson's does."""
+        failed = np.isnan(results)
+        if not failed.any():
+            return results
+        x = np.asarray(x, dtype=np.float64)
+        if (inside := failed & (np.abs(x) < _FAR)).any():
+            raise ValueError(
+                f"The distribution gives NaN at {x[inside][0]}, so nothing can be compared with "
+                "it there. Check its parameters, or pass a sample of it."
+            )
+        return np.where(failed & ~np.isnan(x), np.where(x < 0, low_end, high_end), results)
+
     def _stepped(self, x: ArrayLike) -> ArrayLike:
         # New-style discrete laws interpolate their cdf between the integers.
         return np.floor(x) if self.is_discrete and self._is_new_style else x
 
     def cdf(self, x: ArrayLike) -> Floats:
         """Return P(X <= x)."""
-        return self._at("cdf", "cdf", self._stepped(x))
+        return self._settled(self._at("cdf", "cdf", self._stepped(x)), x, 0.0, 1.0)
 
     def sf(self, x: ArrayLike) -> Floats:
         """Return P(X > x), accurately far into the upper tail."""
-        return self._at("sf", "ccdf", self._stepped(x))
+        return self._settled(self._at("sf", "ccdf", self._stepped(x)), x, 1.0, 0.0)
 
     def mass(self, x: ArrayLike) -> Floats:
         """Return P(X = x), which is zero for a continuous law."""
         if not self.is_discrete:
             return np.zeros(np.shape(x))
-        return np.where(np.isinf(x), 0.0, self._at("pmf", "pmf", x))
+        return self._settled(self._at("pmf", "pmf", x), x, 0.0, 0.0)
 
     def cdf_below(self, x: ArrayLike) -> Floats:
         """Return P(X < x)."""
@@ -77,7 +93,9 @@ class Distribution:
     def log_density(self, x: ArrayLike) -> Floats:
         """Return the log of the density, or of the mass for a discrete law."""
         method = "logpmf" if self.is_discrete else "logpdf"
-        return np.where(np.isinf(x), -np.inf, self._at(method, method, x))
+        return np.where(
+            np.isinf(x), -np.inf, self._settled(self._at(method, method, x), x, -np.inf, -np.inf)
+        )
 
     def quantile(self, probability: ArrayLike) -> Floats:
         """Return the smallest x whose cdf reaches `probability`."""

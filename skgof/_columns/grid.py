@@ -14,7 +14,7 @@ from skgof._typing import Booleans, Floats, Integers
 
 FOREIGN, MISSING = -2, -1
 
-# A tied knot's cell reaches this share of the way to the nearest other knot.
+# A tied knot's cell reaches this share of the usual gap between knots, or of 1 if that is less.
 _TIE_REACH = 1e-4
 # An all-zero column has no scale of its own; this one gives it a reach of 1e-8.
 _SCALE_OF_ZERO = 1e-4
@@ -104,11 +104,12 @@ def _reach(knots: Floats) -> Floats:
     """How far from each knot a value still counts as equal: jitter, or float32 rounding."""
     size = np.abs(knots)
     if knots.size <= 1:
-        nearest = np.where(size > 0, np.minimum(size, 1.0), _SCALE_OF_ZERO)
+        nearest = scale = np.where(size > 0, np.minimum(size, 1.0), _SCALE_OF_ZERO)
     else:
         gaps = np.minimum(np.diff(knots / 2), np.finfo(np.float64).max / 2) * 2
         nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
-    rounding = size * 2.0**-24
+        # Neither one close neighbour nor a far sentinel may set the scale.
+        scale = np.minimum(np.maximum(nearest, np.sort(gaps)[gaps.size // 2]), 1.0)
     # Where float32 cannot tell a knot from its neighbour, its rounding is a real loss.
-    rounding[rounding > nearest / 4] = 0.0
-    return np.maximum(nearest * _TIE_REACH, rounding)
+    rounding = np.where(size * 2.0**-24 > nearest / 4, size * 2.0**-50, size * 2.0**-24)
+    return np.minimum(np.maximum(scale * _TIE_REACH, rounding), nearest / 4)

@@ -9,15 +9,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skgof._columns.column import Column, Labels, as_labels, as_numbers, parse_number
+from skgof._columns.column import Column, Labels, as_labels, as_numbers
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.curves import Curves, cumulative
 from skgof._columns.distribution import Distribution
 from skgof._columns.frequent import frequent_numbers, most_frequent
-from skgof._columns.grid import FOREIGN, MISSING, Grid
-from skgof._typing import Floats, Integers, Label
+from skgof._columns.grid import FOREIGN, Grid
+from skgof._columns.labels import LabelReference
+from skgof._typing import Floats, Integers
 
-MAX_LABELS = 1000
 _LARGEST = np.finfo(np.float64).max
 _SMALLEST = np.finfo(np.float64).tiny
 
@@ -93,85 +93,6 @@ class SampleReference:
         below[in_gap] += across * (through[in_gap] - below[in_gap])
         through[in_gap] = below[in_gap]
         return below, through
-
-
-@dataclass(frozen=True, eq=False)
-class LabelReference:
-    """Labels and their counts, most frequent first, then the cell of all others and of missing.
-
-    Labels with fewer than `kept_from` rows are pooled with new ones. `n_distinct` counts them too,
-    and `n_singletons` the labels with exactly one row.
-    """
-
-    labels: tuple[Label, ...]
-    counts: Integers
-    kept_from: int
-    n_distinct: int
-    n_singletons: int
-
-    @classmethod
-    def fit(cls, column: Column) -> "LabelReference":
-        column = as_labels(column)
-        return cls.of_tally(column.labels, column.tally(), int(np.sum(column.codes < 0)))
-
-    @classmethod
-    def of_tally(cls, labels: list[Label], tally: Integers, n_missing: int) -> "LabelReference":
-        """Build the reference from each distinct label's number of rows."""
-        # Whole counts are pooled together, so that the order of the rows decides nothing.
-        kept_from = int(np.sort(tally)[-MAX_LABELS - 1]) + 1 if tally.size > MAX_LABELS else 1
-        kept = sorted(
-            np.flatnonzero(tally >= kept_from), key=lambda i: (-tally[i], repr(labels[i]))
-        )
-        counts = np.array([*tally[kept], tally.sum() - tally[kept].sum(), n_missing])
-        n_distinct, n_singletons = int(np.sum(tally > 0)), int(np.sum(tally == 1))
-        return cls(tuple(labels[i] for i in kept), counts, kept_from, n_distinct, n_singletons)
-
-    def _cells_of(self, labels: list[Label]) -> Integers:
-        known: dict[Label | None, int] = {label: cell for cell, label in enumerate(self.labels)}
-        other = len(known)
-        cells = np.array([known.get(label, other) for label in labels], dtype=np.int64)
-        if not all(isinstance(label, str) for label in self.labels):
-            # One stray word turns a file's whole column of codes into text.
-            for index in np.flatnonzero(cells == other):
-                if isinstance(text := labels[index], str):
-                    # A long code has more digits than a float keeps.
-                    is_long = text.isascii() and text.isdigit() and 15 < len(text) < 40
-                    cells[index] = known.get(int(text) if is_long else parse_number(text), other)
-        return cells
-
-    def locate(self, column: Column) -> Integers:
-        """Return each row's cell."""
-        column = as_labels(column)
-        return column.lookup(self._cells_of(column.labels), self.counts.size + MISSING)
-
-    def count(self, column: Column) -> ColumnCounts:
-        """Count a batch in the cells."""
-        column = as_labels(column)
-        tally = column.tally()
-        return self.count_tally(column.labels, tally, int(column.codes.size - tally.sum()))
-
-    def count_tally(self, labels: list[Label], tally: Integers, n_missing: int) -> ColumnCounts:
-        """Count a batch that is given as each distinct label's number of rows."""
-        cell_of_label, cells = self._cells_of(labels), np.zeros_like(self.counts)
-        np.add.at(cells, cell_of_label, tally)
-        cells[MISSING] = n_missing
-        unknown = np.where(cell_of_label == len(self.labels), tally, 0)
-        return ColumnCounts(cells, unknown=most_frequent(labels, unknown))
-
-    def _label_tails(self) -> Floats:
-        """For each cell, the share of rows whose label is no more common than the cell's own."""
-        kept, pooled = self.counts[:FOREIGN], self.counts[FOREIGN]
-        rising = np.sort(kept)
-        no_commoner = np.append(0, np.cumsum(rising))[np.searchsorted(rising, kept, "right")]
-        n_labelled = max(self.counts[:MISSING].sum(), 1)
-        # Where singletons abound, so will new labels: a new one is half as likely as a singleton.
-        other = max(pooled, self.n_singletons / 2, 0.25) / n_labelled
-        missing = max(self.counts[MISSING], 0.25) / self.counts.sum()
-        return np.append((no_commoner + pooled) / n_labelled, [other, missing])
-
-    def log_tail(self, column: Column) -> Floats:
-        """Return the log of the share of rows whose label is as rare as each row's."""
-        return np.log(self._label_tails())[self.locate(column)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 from scipy.sparse import issparse
 
 from skgof import _words
-from skgof._columns.column import Column, Labels, Numbers, from_array, from_codes, from_objects
+from skgof._columns.column import (
+    Column,
+    Labels,
+    Numbers,
+    as_float64,
+    as_labels,
+    from_array,
+    from_codes,
+    from_objects,
+)
 
 MAX_COLUMNS = 10_000
 
@@ -114,6 +123,8 @@ def read_column(series: Any) -> Column:
     dtype = series.dtype
     if dtype == nw.Datetime and dtype.time_zone:
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    if dtype in (nw.Int128, nw.UInt128):
+        return from_objects(series.to_list())
     if dtype.is_float() or dtype.is_integer():
         return _nullable_numbers(series)
     if dtype in (nw.Datetime, nw.Date, nw.Duration):
@@ -121,6 +132,10 @@ def read_column(series: Any) -> Column:
     declared = dtype in (nw.Categorical, nw.Enum, nw.Boolean)
     if is_pandas:
         return _factorized(native, declared)
+    if declared and series.implementation.is_pyarrow() and dtype != nw.Boolean:
+        # An Arrow dictionary may hold values of any type.
+        values = as_labels(read_column(read_series(native.cast(native.type.value_type))))
+        return Labels(values.codes, values.labels, declared=True)
     if dtype == nw.Boolean:
         codes = series.cast(nw.Int8).fill_null(-1).to_numpy()
         return from_codes(codes, [False, True], declared=True)
@@ -155,7 +170,9 @@ def _factorized(native: Any, declared: bool) -> Column:
         codes, distinct = native.factorize()
     except (TypeError, NotImplementedError):  # lists, dicts and other values with no hash
         return from_objects(native.tolist())
-    return from_codes(codes, distinct.tolist(), declared=declared)
+    is_floats = declared and np.asarray(distinct).dtype.kind == "f"
+    labels = (as_float64(np.asarray(distinct)) if is_floats else distinct).tolist()
+    return from_codes(codes, labels, declared=declared)
 
 
 def _coded_text(series: Any, declared: bool) -> Column:

@@ -8,7 +8,7 @@ import numpy as np
 from skgof import _words
 from skgof._columns.counts import ColumnCounts, Counts
 from skgof._columns.curves import Curves
-from skgof._columns.grid import MISSING
+from skgof._columns.grid import FOREIGN, MISSING
 from skgof._columns.references import LabelReference
 from skgof._columns.schema import Skipped
 from skgof._monitor.baseline import Baseline
@@ -67,7 +67,7 @@ def assess(baseline: Baseline, counts: Counts) -> DriftReport:
         drifted_columns=sorted(excess, key=lambda name: -excess[name]),
         moved_share=max(column.moved_share or 0.0 for column in columns.values()),
         columns=columns,
-        notes=notes + _limits(baseline, counts.n_rows),
+        notes=notes + _limits(baseline, counts.n_rows, bool(excess)),
         n_batch=counts.n_rows,
         n_reference=baseline.n_rows,
         contamination=baseline.contamination,
@@ -167,6 +167,12 @@ def _assess_column(
         strays := comparison.strays()
     ):
         notes.append(strays)
+    rare = comparison.before[FOREIGN] / baseline.n_rows
+    if isinstance(reference, LabelReference) and rare >= _BLUNT:
+        notes.append(
+            f"{_words.percent(rare)} of the reference has labels too rare to keep. One of them "
+            "taking over would show, but a change spread over many can hardly be seen."
+        )
     notes += [
         f"The {check} check allows {_words.percent(allowance)} here, so it can hardly fire."
         for check, allowance in allowances.items()
@@ -206,12 +212,12 @@ def _cause_first(findings: list[Finding]) -> list[Finding]:
     return ranked
 
 
-def _limits(baseline: Baseline, n_rows: int) -> list[str]:
+def _limits(baseline: Baseline, n_rows: int, drift: bool) -> list[str]:
     """Say what weakens the verdict on a batch of this size."""
     notes = []
     margin = float(half_line_margin(n_rows, baseline.n_rows, baseline.error))
     if margin > _WIDE_MARGIN:
-        notes.append(_few_rows(baseline, n_rows, margin))
+        notes.append(_few_rows(baseline, n_rows, margin, drift))
     if windows := baseline.windows:
         small, usual, large = windows.sizes
         if not small / _FAR_FROM_WINDOW <= n_rows <= large * _FAR_FROM_WINDOW:
@@ -227,20 +233,19 @@ def _limits(baseline: Baseline, n_rows: int) -> list[str]:
     return notes
 
 
-def _few_rows(baseline: Baseline, n_rows: int, margin: float) -> str:
-    if n_rows <= baseline.n_rows:
-        few = f"Only {_words.counted(n_rows, 'row')}, too few to show much"
-    else:
-        few = f"Only {_words.counted(baseline.n_rows, 'reference row')}, too few to show much"
+def _few_rows(baseline: Baseline, n_rows: int, margin: float, drift: bool) -> str:
+    scarce = (n_rows, "row") if n_rows <= baseline.n_rows else (baseline.n_rows, "reference row")
+    few = f"Only {_words.counted(*scarce)}, too few to show much"
+    if drift:
+        return f"{few}: far more may have moved than the bounds say."
     # The most telling change is one into a set where the reference has no row at all.
     error, allowed = baseline.error / 4, baseline.contamination
     shares = np.linspace(0, 1, min(n_rows, 200) + 1)
     bounds = lower_limit(shares * n_rows, n_rows, error) - upper_limit(0, baseline.n_rows, error)
     if bounds[-1] <= allowed:
-        return f"{few}: no change in the values can raise an alarm."
+        return f"{few}: even a change in every value can hardly raise an alarm."
     gone = f"about {_words.percent(shares[np.argmax(bounds > allowed)])} of rows missing or unseen"
     if allowed + margin >= 1:
-        return f"{few}: an alarm needs {gone}, and a shift within the range goes unnoticed."
-    return (
-        f"{few}: an alarm needs {gone}, or a shift of {_words.percent(allowed + margin)} of rows."
-    )
+        return f"{few}: an alarm needs {gone}, and a shift within the range hardly shows."
+    shift = f"a shift of {_words.percent(allowed + margin)} of rows"
+    return f"{few}: an alarm needs {gone}, or {shift}."

@@ -1,7 +1,8 @@
 """The monitor's checks: lower confidence bounds on the share of a column's rows that moved.
 
-Each bounds |P(A) - P0(A)| over a family of sets A, and so the total variation distance, and is
-too high with probability at most `error`. Shares are of all rows, missing ones too.
+Each bounds |P(A) - P0(A)| over a family of sets A, and so the total variation distance. Shares
+are of all rows, missing ones too. A bound is too high with probability at most `error`: proved for
+some checks and simulated for others, as docs/guarantees.md sets out.
 
 Counts come as two matrices, and each row of `batch` is checked against that row of `reference`.
 So one array operation checks all windows of a column, or many numeric columns of a batch.
@@ -93,47 +94,51 @@ def check_numbers(batch: Integers, reference: Integers, error: float) -> Evidenc
 
     outside = reference[:, 0] + reference[:, FOREIGN - 1] + reference[:, FOREIGN]
     expected = upper_limit(np.minimum(outside + _ROWS_BEYOND_RANGE, sides.m), sides.m, error / 2)
-    largest_gap = np.maximum(half_line, np.abs(sides.gain[:, MISSING]))
     known = _within_range(reference)
-    return _evidence(sides, known, distribution, expected, largest_gap, error, ordered=True)
+    # With no number in the reference, any value at all shows in the missing share.
+    has_values = known.any(axis=1)
+    spike, spike_cell = _spike(sides, known, error, ordered=True)
+    unseen = _unseen(sides, known, error / 2) - expected
+    bounds = [distribution * has_values, _missing(sides, error), unseen * has_values, spike]
+    return _evidence(bounds, spike_cell, np.maximum(half_line, np.abs(sides.gain[:, MISSING])))
 
 
 def check_labels(
     column: LabelReference, batch: Integers, reference: Integers, error: float
 ) -> Evidence:
     """Check the cells of a column of labels."""
-    sides = _Sides.of(batch, reference)
-    known = reference[:, :FOREIGN] >= column.kept_from
+    sides = _Sides.of(column.pooled(batch), column.pooled(reference))
+    known = sides.reference[:, :FOREIGN] >= column.kept_from
     variation = np.abs(sides.gain).sum(axis=1) / 2
     distribution = _label_distribution(column, sides, variation, error)
-    expected = _share_of_new_labels(column, sides, known, error / 2)
-    return _evidence(sides, known, distribution, expected, variation, error, ordered=False)
+    unseen = _unseen(sides, known, error / 2) - _share_of_new_labels(
+        column, sides, known, error / 2
+    )
+    can_spike = np.ones_like(batch[:, :FOREIGN], dtype=bool)
+    can_spike[:, : len(column.labels)] = known
+    with_buckets = sides if column.kept_from == 1 else _Sides.of(batch, reference)
+    spike, spike_cell = _spike(with_buckets, can_spike, error, ordered=False)
+    return _evidence([distribution, _missing(sides, error), unseen, spike], spike_cell, variation)
 
 
-def _evidence(
-    sides: _Sides,
-    known: Booleans,
-    distribution: Floats,
-    expected_unseen: Floats,
-    largest_gap: Floats,
-    error: float,
-    *,
-    ordered: bool,
-) -> Evidence:
-    """Add the checks that numbers and labels share; `known` marks the cells that are not unseen."""
+def _evidence(bounds: list[Floats], spike_cell: Integers, largest_gap: Floats) -> Evidence:
+    stacked = np.array(bounds).T
+    return Evidence(np.where(stacked > 0, stacked, 0.0), spike_cell, largest_gap)
+
+
+def _missing(sides: _Sides, error: float) -> Floats:
+    """A fall in the missing share is a rise in the rest. Each direction takes half the error."""
     batch, reference, n, m, gain = sides
-    # A fall in the missing share is a rise in the rest, and each direction takes half the error.
     rose = gain[:, MISSING] >= 0
     now = np.where(rose, batch[:, MISSING], n - batch[:, MISSING])
     before = np.where(rose, reference[:, MISSING], m - reference[:, MISSING])
-    missing = lower_limit(now, n, error / 4) - upper_limit(before, m, error / 4)
-    n_unseen = n - batch[:, MISSING] - np.sum(batch[:, :FOREIGN], axis=1, where=known)
-    unseen = lower_limit(n_unseen, n, error / 2) - expected_unseen
-    spike, spike_cell = _spike(sides, known, error, ordered=ordered)
-    # With no value in the reference, any value at all shows in the missing share.
-    has_values = reference[:, MISSING] < m
-    bounds = np.array([distribution * has_values, missing, unseen * has_values, spike]).T
-    return Evidence(np.where(bounds > 0, bounds, 0.0), spike_cell, largest_gap)
+    return lower_limit(now, n, error / 4) - upper_limit(before, m, error / 4)
+
+
+def _unseen(sides: _Sides, known: Booleans, error: float) -> Floats:
+    """The lower limit on the batch's share of values outside the `known` cells."""
+    n_known = np.sum(sides.batch[:, :FOREIGN], axis=1, where=known)
+    return lower_limit(sides.n - sides.batch[:, MISSING] - n_known, sides.n, error)
 
 
 def _within_range(reference: Integers) -> Booleans:

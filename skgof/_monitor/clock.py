@@ -121,7 +121,7 @@ def read_clock(series: Any, name: str) -> Clock:
             assert isinstance(wall, Numbers)
             zone = str(series.dtype.time_zone)
             return Clock(wall.values, np.rint(wall.values - column.values), zone)
-        if series.dtype == (nw.Object if is_series else object):
+        if series.dtype in ((nw.Object, nw.Categorical, nw.Enum) if is_series else (object,)):
             # Python's own datetimes each carry their zone.
             objects = series.to_list() if is_series else series.tolist()
             gone = np.isnan(column.values)

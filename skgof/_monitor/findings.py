@@ -27,15 +27,18 @@ class Where:
     clause: str
     value_range: ValueRange | None = None
     labels: list[Label] = field(default_factory=list)
+    # Where the change lies in a part of the cells: the batch's and the reference's share of it.
+    shares: tuple[float, float] | None = None
 
 
-@dataclass(frozen=True)
 class Comparison:
-    """One column's reference and batch."""
+    """One column's reference and batch. `now` and `before` are their counts, buckets pooled."""
 
-    name: str
-    reference: CountedReference
-    batch: ColumnCounts
+    def __init__(self, name: str, reference: CountedReference, batch: ColumnCounts) -> None:
+        self.name, self.reference, self.batch = name, reference, batch
+        self.now, self.before = batch.cells, reference.counts
+        if isinstance(reference, LabelReference):
+            self.now, self.before = reference.pooled(self.now), reference.pooled(self.before)
 
     def locate(self, check: str, spike_cell: int) -> Where:
         """Find and word what a check with a positive bound saw."""
@@ -53,13 +56,14 @@ class Comparison:
 
     def finding(self, check: str, bound: float, allowance: float, where: Where) -> Finding:
         """Put a bound, its allowance and its place in one sentence."""
-        moved = f"At least {_words.percent(bound, at_least=True)} of {_words.label(self.name)}"
-        now, before = self.shares(where.cells)
+        moved, allowed = _words.bound_and_allowance(bound, allowance)
+        verdict = f"At least {moved} of {_words.label(self.name)} has moved ({allowed} is allowed)"
+        now, before = where.shares or self.shares(where.cells)
         return Finding(
             check=check,
             bound=bound,
             allowance=allowance,
-            message=f"{moved} has moved ({_words.percent(allowance)} is allowed): {where.clause}.",
+            message=f"{verdict}: {where.clause}.",
             batch_share=now,
             reference_share=before,
             value_range=where.value_range,
@@ -68,7 +72,7 @@ class Comparison:
 
     def strays(self) -> str | None:
         """Word the unknown labels or values that are too few for a finding."""
-        cells, reference = self.batch.cells, self.reference
+        cells, reference = self.now, self.reference
         if not cells[FOREIGN]:
             return None
         kind = "values of the wrong type"
@@ -79,11 +83,11 @@ class Comparison:
 
     def shares(self, cells: Booleans) -> tuple[float, float]:
         """Return the batch's and the reference's share of rows in these cells."""
-        now, before = self.batch.cells, self.reference.counts
+        now, before = self.now, self.before
         return float(now[cells].sum() / now.sum()), float(before[cells].sum() / before.sum())
 
     def _cells(self, *chosen: int | slice) -> Booleans:
-        cells = np.zeros(self.batch.cells.size, dtype=bool)
+        cells = np.zeros(self.now.size, dtype=bool)
         for index in chosen:
             cells[index] = True
         return cells
@@ -111,13 +115,22 @@ class Comparison:
         return Where(cells, clause, labels=list(unknown)[:_LABELS_NAMED])
 
     def _label_spike(self, reference: LabelReference, cell: int) -> Where:
-        cells, label = self._cells(cell), reference.labels[cell]
-        return Where(
-            cells, f"the label {_words.label(label)} {self._change(cells)}", labels=[label]
+        if cell < len(reference.labels):
+            cells, label = self._cells(cell), reference.labels[cell]
+            clause = f"the label {_words.label(label)} {self._change(cells)}"
+            return Where(cells, clause, labels=[label])
+        now, before = (float(c[cell] / c.sum()) for c in (self.batch.cells, reference.counts))
+        frequent = list(self.batch.unknown)
+        inside = [frequent[i] for i in np.flatnonzero(reference.cells_of(frequent) == cell)[:1]]
+        subject = f"the label {_words.label(inside[0])}" if inside else "a label"
+        clause = (
+            f"{subject}, which was new or rare, rose from at most {_words.percent(before)} to "
+            f"about {_words.percent(now)} of rows"
         )
+        return Where(self._cells(FOREIGN), clause, labels=inside, shares=(now, before))
 
     def _label_mix(self, reference: LabelReference) -> Where:
-        gain = self.batch.cells / self.batch.cells.sum() - reference.counts / reference.counts.sum()
+        gain = self.now / self.now.sum() - self.before / self.before.sum()
         ranked = np.argsort(-gain, kind="stable")
         # Name those that matter beside the largest change in their own direction.
         gained = [int(c) for c in ranked[:_LABELS_NAMED] if gain[c] > gain[ranked[0]] / 3]
@@ -140,12 +153,12 @@ class Comparison:
         sightings = (
             np.array(list(self.batch.numbers.values())) * cells[reference.grid.locate(values)]
         )
-        if values.size and sightings.max() > self.batch.cells[cells].sum() / 2:
+        if values.size and sightings.max() > self.now[cells].sum() / 2:
             return float(values[sightings.argmax()])
         return None
 
     def _out_of_range(self, reference: SampleReference) -> Where:
-        counts, knots, unit = self.batch.cells, reference.grid.knots, reference.unit
+        counts, knots, unit = self.now, reference.grid.knots, reference.unit
         outer = [0, FOREIGN - 1, FOREIGN]
         most = max(counts[cell] for cell in outer)
         chosen = [cell for cell in outer if counts[cell] > most / 4]
@@ -161,7 +174,7 @@ class Comparison:
             value = self._commonest(reference, self._cells(cell))
             step = _step(reference) if value is None else min(_step(reference), abs(value - end))
             side = "below the reference's minimum" if cell == 0 else "above the reference's maximum"
-            mostly = "" if value is None else f", mostly at {_words.number(value, unit, step=step)}"
+            mostly = "" if value is None else f", mostly at {_exactly(value, unit, step)}"
             clauses.append(
                 f"{share} of rows lie {side} of {_words.number(end, unit, step=step)}{mostly}"
             )
@@ -178,14 +191,17 @@ class Comparison:
         if value is None:
             clause = f"values {value_range.describe(unit, step=step)} {self._change(cells)}"
             return Where(cells, clause, value_range)
-        step = step if cell % 2 else min(step, value - value_range.lower, value_range.upper - value)
-        at = _words.number(value, unit, step=max(step, _step(reference) / 100))
-        subject = "which" if cell % 2 else "where values"
-        clause = f"the excess sits at {at}, {subject} {self._change(cells)}"
-        return Where(cells, f"{clause}; look for a default or a stuck source", value_range)
+        apart = step if cell % 2 else min(value - value_range.lower, value_range.upper - value)
+        at = _exactly(value, unit, min(step, max(apart, step / 100)))
+        clause = f"the excess sits at {at}, {'which' if cell % 2 else 'where values'} "
+        clause += self._change(cells)
+        now, before = self.shares(cells)
+        if now > min(2 * before, 0.99) and (reference.grid.knots.size > 2 or now > 0.99):
+            clause += "; look for a default or a stuck source"
+        return Where(cells, clause, value_range)
 
     def _number_shift(self, reference: SampleReference) -> Where:
-        now, before = cumulative(self.batch.cells)[:FOREIGN], cumulative(reference.counts)[:FOREIGN]
+        now, before = cumulative(self.now)[:FOREIGN], cumulative(self.before)[:FOREIGN]
         gain, end = now - before, now.size - 1
         high, low = int(gain.argmax()), int(gain.argmin())
         # Gains come first, so that where a gain mirrors a loss the sentence says where rows went.
@@ -222,10 +238,16 @@ def _step(reference: SampleReference) -> float:
     return float(knots[-1 - knots.size // 4] / 100 - knots[knots.size // 4] / 100)
 
 
+def _exactly(value: float, unit: str | None, step: float) -> str:
+    """A value to search for: all its digits, up to the seven that float32 keeps."""
+    return _words.number(value, unit, step=min(step, abs(value) / 10**5.001))
+
+
 def _median(reference: SampleReference, cell: int) -> str:
-    knots, unit, step = reference.grid.knots, reference.unit, _step(reference)
-    value_range = ValueRange.of_cells(knots, cell, cell + 1)
-    if cell in (0, 2 * knots.size):
-        return value_range.describe(unit, step=step)
-    middle = _words.number(value_range.lower / 2 + value_range.upper / 2, unit, step=step)
-    return middle if cell % 2 else f"about {middle}"
+    unit, step = reference.unit, _step(reference)
+    value_range = ValueRange.of_cells(reference.grid.knots, cell, cell + 1)
+    if cell % 2:
+        return _words.number(value_range.lower, unit, step=step)
+    if not value_range.upper / 2 - value_range.lower / 2 < 2 * step:
+        return f"somewhere {value_range.describe(unit, step=step)}"
+    return f"about {_words.number(value_range.lower / 2 + value_range.upper / 2, unit, step=step)}"

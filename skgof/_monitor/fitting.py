@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from skgof import _words
 from skgof._columns.references import CountedReference
 from skgof._columns.schema import Skipped, fit_reference
@@ -134,6 +136,11 @@ def fit_baseline(
     overrides = check_overrides(overrides, list(baseline.references))
     baseline.allowances = flat_allowances(baseline)
     if windows := counted.windows:
+        if windows.sizes.size > 1 and np.median(windows.sizes) < 2:
+            raise ValueError(
+                f"Most of the {windows.sizes.size:,} windows hold a single row. Give a longer one, "
+                'as in time="date", window="1d". Without window=, each distinct time is a window.'
+            )
         complete = ~partial_windows(windows.sizes)
         baseline.allowances, baseline.windows = learn_allowances(
             baseline, windows.sizes[complete], lambda name: windows.of_column(name)[complete]

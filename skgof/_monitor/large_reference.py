@@ -14,6 +14,7 @@ import numpy as np
 
 from skgof._columns.column import Column, Labels, as_labels, as_numbers, concatenated, parse_number
 from skgof._columns.grid import Grid
+from skgof._columns.labels import spelled
 from skgof._columns.partitions import Partitions, joined
 from skgof._columns.references import CountedReference, LabelReference, SampleReference
 from skgof._columns.schema import Skipped
@@ -197,6 +198,10 @@ def _reference(numeric: SampleReference | None, tallies: list[Tally]) -> Counted
     total: Counter[Label | None] = Counter()
     for tally in tallies:
         total.update(tally)
+    # A chunk with a stray word has its codes as text, and the others as numbers.
+    for label in [label for label in total if isinstance(label, str)]:
+        if (value := spelled(label)) is not label and value in total:
+            total[value] += total.pop(label)
     return LabelReference.of_tally(*_split(total))
 
 

@@ -116,10 +116,11 @@ def _written(values: Floats, unit: str | None) -> list[str]:
 
 def label_profile(column: LabelReference, batch: Integers, moved: Booleans | None) -> Profile:
     """Give a bar to the labels that moved or are commonest on either side; `moved` marks cells."""
-    n_batch, n_reference = int(batch.sum()), int(column.counts.sum())
+    batch, reference = column.pooled(batch), column.pooled(column.counts)
+    n_batch, n_reference = int(batch.sum()), int(reference.sum())
     shown = np.arange(min(len(column.labels), _LABEL_BARS))
     if len(column.labels) > _LABEL_BARS:
-        claims = np.maximum(batch * (n_reference / n_batch), column.counts)[:FOREIGN]
+        claims = np.maximum(batch * (n_reference / n_batch), reference)[:FOREIGN]
         if moved is not None:
             claims[moved[:FOREIGN]] += n_reference
         # The labels come commonest first, so few can displace one of the first, and need sorting.
@@ -141,7 +142,7 @@ def label_profile(column: LabelReference, batch: Integers, moved: Booleans | Non
         captions=[*labels, "all other labels", unknown, "missing"],
         roles=["value"] * shown.size + ["rest", "unknown", "missing"],
         ticks=[],
-        reference=shares(column.counts, n_reference),
+        reference=shares(reference, n_reference),
         batch=shares(batch, n_batch),
         moved=marks,
     )

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from skgof._columns.grid import Grid
+from skgof._columns.labels import n_label_cells
 from skgof._columns.references import CountedReference, LabelReference, SampleReference
 from skgof._columns.schema import Skipped
 from skgof._files import write_atomically
@@ -202,10 +203,11 @@ def _decode_column(entry: dict[str, Any], n_rows: int) -> CountedReference | Ski
     if entry["kind"] == "labels":
         labels = tuple(map(_decode_label, entry["labels"]))
         _require(len(set(labels)) == len(labels), "a label is listed twice")
+        kept_from = check_count("kept_from", entry["kept_from"])
         return LabelReference(
             labels,
-            _decode_counts(entry["counts"], len(labels) + 2, n_rows),
-            check_count("kept_from", entry["kept_from"]),
+            _decode_counts(entry["counts"], n_label_cells(len(labels), kept_from), n_rows),
+            kept_from,
             check_count("n_distinct", entry["n_distinct"], minimum=len(labels)),
             check_count("n_singletons", entry["n_singletons"], minimum=0),
         )

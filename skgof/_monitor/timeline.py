@@ -188,7 +188,7 @@ def build_timeline(
     partial = [windows[position] for position in np.flatnonzero(is_partial)]
     notes = []
     if partial:
-        notes.append(f"Partly covered, so possibly unlike a whole window: {_words.names(partial)}.")
+        notes.append(f"Short of rows, so perhaps only partly covered: {_words.names(partial)}.")
     if n_without_time:
         notes.append(f"Not tested, for want of a time: {_words.counted(n_without_time, 'row')}.")
     return DriftTimeline(

@@ -1,10 +1,12 @@
 """Which window each row of a table is in."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
 from skgof import _words
@@ -132,12 +134,15 @@ def window_rule(time: str | None, window: Any, groups: Any, zone: str | None) ->
 
 
 def window_order(keys: list[Any]) -> list[int]:
-    """Sort numbers, and text that starts with a year; leave other labels in the rows' order."""
-    are_numbers = not any(isinstance(key, str) for key in keys)
-    are_dates = all(isinstance(key, str) and key[:4].isdigit() for key in keys)
+    """Sort numbers, and text like "week 9" or "2024-03"; leave the rest in the rows' order."""
     positions = list(range(len(keys)))
-    if are_numbers or (are_dates and len(set(map(len, keys))) == 1):
-        positions.sort(key=keys.__getitem__)
+    if not any(isinstance(key, str) for key in keys):
+        return sorted(positions, key=keys.__getitem__)
+    digits = [re.findall(r"\d+", str(key)) for key in keys]
+    are_alike = len({re.sub(r"\d+", "0", str(key)) for key in keys}) == 1
+    # Of several numbers, only a year in front says which matters most.
+    if are_alike and all(len(numbers) <= 1 or len(numbers[0]) == 4 for numbers in digits):
+        positions.sort(key=lambda position: list(map(int, digits[position])))
     return positions
 
 
@@ -179,8 +184,12 @@ def _by_label(series: Any, name: str) -> Windows:
     column = as_labels(column)
     used, first = np.unique(column.codes, return_index=True)
     codes = [code for code in used[np.argsort(first)].tolist() if code >= 0]
-    codes = [codes[at] for at in window_order([column.labels[code] for code in codes])]
+    keys: list[Any] = [column.labels[code] for code in codes]
+    if isinstance(dtype := getattr(series, "dtype", None), nw.Enum):  # categories with an order
+        ranks = {str(category): rank for rank, category in enumerate(dtype.categories)}
+        keys = [ranks.get(str(key), key) for key in keys]
+    order = window_order(keys)
     position = np.full(len(column.labels), -1)
-    position[codes] = np.arange(len(codes))
-    labels = [column.labels[code] for code in codes]
-    return Windows(column.lookup(position, -1), labels, labels)
+    position[[codes[at] for at in order]] = np.arange(len(codes))
+    labels = [column.labels[codes[at]] for at in order]
+    return Windows(column.lookup(position, -1), labels, [keys[at] for at in order])

@@ -102,8 +102,8 @@ def _paths(shades: list[int]) -> dict[int, str]:
 
 def _column_tip(window: str, column: dict[str, Any]) -> str:
     check, bound, allowance = leading_check(column)
-    moved = _words.percent(bound, at_least=True)
-    return f"{window}: at least {moved} moved, {_words.percent(allowance)} allowed ({check})"
+    moved, allowed = _words.bound_and_allowance(bound, allowance)
+    return f"{window}: at least {moved} moved, {allowed} allowed ({check})"
 
 
 def _table_tip(window: str, report: dict[str, Any]) -> str:

@@ -124,7 +124,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters.update(
         percent=_words.percent,
-        at_least=partial(_words.percent, at_least=True),
+        against=_words.bound_and_allowance,
         counted=_words.counted,
         thousands="{:,}".format,
         clipped=_clipped,

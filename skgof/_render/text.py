@@ -145,8 +145,7 @@ def _excess(finding: dict[str, Any]) -> float:
 
 
 def _finding_cells(finding: dict[str, Any]) -> tuple[str, str, str]:
-    moved = _words.percent(finding["bound"], at_least=True)
-    return moved, _words.percent(finding["allowance"]), finding["check"]
+    return *_words.bound_and_allowance(finding["bound"], finding["allowance"]), finding["check"]
 
 
 def _run_table(timeline: dict[str, Any]) -> list[str]:

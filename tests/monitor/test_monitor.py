@@ -96,6 +96,21 @@ def test_findings_say_what_moved_which_way_and_where(name, break_it, check, patt
     assert re.search(pattern, finding.message), finding.message
 
 
+def test_sentences_stay_true_when_rounded(rng):
+    def message(reference, batch, **parameters):
+        monitor = DriftMonitor(**parameters).fit({"v": rng.permutation(reference)})
+        return " ".join(map(str, monitor.test({"v": batch}).columns["v"].findings))
+
+    values = rng.normal(1000, 300, 5000)
+    gone = np.where(np.arange(1000) < 158, np.nan, values[:1000])
+    moved, allowed = re.findall(r"([\d.]+)%", message(values, gone, contamination=0.122))[:2]
+    assert float(moved) > float(allowed) == 12.2
+    assert "sits at 999.99," in message(values, np.where(np.isnan(gone), 999.99, gone))
+    halves = np.repeat([0, 100], [300, 700])
+    assert "from 100 to somewhere between 0 and 100" in message(halves, halves / 100)
+    assert "stuck" not in message(halves // 100, np.repeat([0, 1], 500))
+
+
 def test_digits_are_enough_to_tell_the_values_apart(rng):
     reference, batch = 1e9 + rng.normal(size=(2, 5000))
     finding = DriftMonitor().fit({"v": reference}).test({"v": batch + 1}).columns["v"].findings[0]

@@ -29,6 +29,7 @@ def table(n=2400, shift=0):
             "code": row * 7 % 5,
             "wait": pd.to_timedelta(row % 12, unit="min"),
             "empty": np.nan,
+            "rare": [f"r{number}" for number in np.where(row % 16, row * 7 % 1100, -1)],
         }
     )
 
@@ -72,12 +73,9 @@ def test_the_format_1_file_opens_whole():
     assert monitor.allowances_["code"]["spike"] == 0.2
     report = monitor.test(table())
     statuses = [column.status for column in report.columns.values()]
-    assert statuses == ["skipped", "skipped", "ok", "ok", "ok", "ok", "ok"]
-    assert all(
-        column.profile.batch == column.profile.reference
-        for column in report.columns.values()
-        if column.profile
-    )
+    assert statuses == ["skipped", "skipped", "ok", "ok", "ok", "ok", "ok", "ok"]
+    for name, counts in monitor.count(table())._columns.items():
+        np.testing.assert_array_equal(counts.cells, monitor._references[name].counts)
     assert monitor.test(table(480, shift=4)).drifted_columns == ["x"]
     in_utc = table(96).assign(t=lambda t: t["t"].dt.tz_convert("UTC"))
     assert monitor.timeline(in_utc).windows == ["2024-03-01"]

@@ -1,12 +1,14 @@
 """The awkward tables that users bring."""
 
 import datetime as dt
+import itertools
 import json
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from scipy import sparse
 
@@ -73,7 +75,7 @@ def test_small_batches_hold_the_level_and_say_how_little_they_show(rng, n):
 
 def test_the_note_on_a_small_batch_is_true(rng):
     monitor = DriftMonitor().fit({"x": rng.normal(size=5000)})
-    assert "no change in the values can raise an alarm" in monitor.test({"x": [np.nan]}).notes[0]
+    assert "can hardly raise an alarm" in monitor.test({"x": [np.nan]}).notes[0]
     assert "about 50% of rows missing" in monitor.test({"x": rng.normal(size=8)}).notes[0]
     batches = ({"x": overwrite(rng.normal(size=8), share, np.nan)} for share in (3 / 8, 4 / 8))
     assert [monitor.test(batch).drift for batch in batches] == [False, True]
@@ -218,6 +220,60 @@ def test_a_long_tail_does_not_hide_the_loss_of_the_commonest_label(rng):
     assert "1 fell from" in column.findings[0].message
 
 
+@pytest.mark.parametrize("n_labels", [1500, 20_000])
+def test_a_label_that_takes_over_shows_among_thousands(rng, n_labels):
+    reference = rng.permutation(np.resize(np.arange(n_labels), 60_000))
+    for label in ("UNKNOWN", 7):
+        batch = rng.choice(reference, 3000).astype(object)
+        batch[:900] = label
+        column = column_report(reference, batch, categorical="v")
+        assert (column.status, column.findings[0].labels) == ("drift", [label])
+        assert 0.24 < column.moved_share < 0.3
+        assert "labels too rare to keep" in column.notes[-1]
+
+
+def test_numbers_with_many_placeholders_stay_numbers(rng):
+    reference, batch = (
+        np.where(rng.random(3000) < 0.4, "?", rng.normal(m, 1, 3000).astype(str)) for m in (0, 1)
+    )
+    column = column_report(reference, batch)
+    assert (column.kind, checks(column)) == ("numbers", ["distribution"])
+
+
+@pytest.mark.parametrize("sentinel", [-99_999, 2**31 - 1])
+def test_a_far_sentinel_does_not_make_neighbours_equal(rng, sentinel):
+    assert (
+        column_report(np.where(rng.random(2000) < 0.01, sentinel, 0), np.ones(500)).moved_share
+        > 0.9
+    )
+
+
+def test_codes_match_their_text_on_either_side_but_not_with_leading_zeros(rng):
+    codes, flags = rng.integers(1, 6, 1000), rng.random(1000) < 0.3
+    for values in (codes, flags, codes / 4):
+        text = [*map(str, values), "?"]
+        assert column_report(text, values).status == "ok"
+        assert column_report(values, text, categorical="v").status == "ok"
+        chunked = DriftMonitor().fit([{"v": values}, {"v": text}])
+        assert not chunked.test({"v": values}).drift
+        assert not chunked.test({"v": text}).drift
+    assert checks(column_report([f"0{code}" for code in codes], codes)) == ["unseen"]
+
+
+def test_dictionaries_keep_the_type_of_their_values(rng):
+    codes = rng.integers(1, 6, 500)
+    for values in (codes, codes > 2, codes / 10):
+        forms = [
+            pa.chunked_array([pa.array(values).dictionary_encode()]),
+            pd.Series(values, dtype="category"),
+        ]
+        forms.append(pd.Series(np.float32(values), dtype="category"))
+        for reference, batch in itertools.permutations(forms, 2):
+            column = column_report(reference, batch)
+            assert (column.kind, column.status, column.notes) == ("labels", "ok", [])
+    assert column_report(pl.Series(codes, dtype=pl.Int128), codes).status == "ok"
+
+
 UNMONITORED = {
     "uuid": (lambda rng, n: [f"{value:x}" for value in rng.integers(2**60, size=n)], "identifier"),
     "text": (lambda rng, n: [f"note number {i}" for i in range(n)], "free text"),
@@ -227,6 +283,15 @@ UNMONITORED = {
     "time": (lambda rng, n: pd.date_range("2024", periods=n, freq="h", tz="UTC"), "timestamp"),
     "day": (lambda rng, n: [dt.date(2024, 1, 1 + i // 50) for i in range(n)], "timestamp"),
     "iso": (lambda rng, n: [f"2024-01-{1 + i // 50:02}" for i in range(n)], "timestamp"),
+    "one duplicate": (lambda rng, n: np.maximum(np.arange(n), 1), "identifier"),
+    "order_id": (lambda rng, n: np.arange(n) // 3, "identifier"),
+    "large": (lambda rng, n: 2**60 + rng.permutation(n), "identifier"),
+    "one blank": (
+        lambda rng, n: ["", *(f"2024-01-{1 + i // 50:02}" for i in range(1, n))],
+        "timestamp",
+    ),
+    "month first": (lambda rng, n: [f"1/{1 + i // 50}/2024" for i in range(n)], "timestamp"),
+    "digits": (lambda rng, n: 20240101 + np.arange(n) // 50, "timestamp"),
     "epoch": (lambda rng, n: 1.7e9 + np.cumsum(rng.exponential(size=n)), "timestamp"),
 }
 
@@ -265,6 +330,7 @@ TIED = {
     "prices": lambda rng, n: rng.integers(123_400, 123_420, n) / 100,
     "zeros among numbers": lambda rng, n: rng.exponential(size=n) * (rng.random(n) < 0.3),
     "tenth among numbers": lambda rng, n: np.where(rng.random(n) < 0.5, 0.1, rng.normal(size=n)),
+    "zeros beside tiny numbers": lambda rng, n: rng.lognormal(0, 4, n) * (rng.random(n) < 0.5),
     "constant": lambda rng, n: np.full(n, 0.1),
     "zero": lambda rng, n: np.zeros(n),
 }

@@ -76,6 +76,7 @@ def test_calendar_windows():
 SPELLINGS = {
     "pandas": (lambda times: times, pd.DataFrame),
     "polars": (lambda times: times, lambda data: pl.from_pandas(pd.DataFrame(data))),
+    "categories": (lambda times: pd.Categorical(times), pd.DataFrame),
     "text": (lambda times: [time.isoformat() for time in times], dict),
     "objects": (lambda times: list(times.to_pydatetime()), dict),
 }
@@ -175,6 +176,7 @@ def test_dependent_rows_without_windows_warn_once(rng):
         ({"time": np.arange(192)}, None, "as groups"),
         ({"time": "x", "window": "1d"}, None, "'x' holds plain numbers"),
         ({"time": "c", "window": "1d"}, None, "'c' holds '.', which is not a time"),
+        ({"time": "t"}, None, "windows hold a single row"),
         ({"window": 5}, range(192), "given twice"),
         ({}, [1, 2], "one label for each of X's 192 rows"),
     ],
@@ -201,6 +203,18 @@ def test_timeline_gives_first_alarms_and_runs_and_what_chance_explains(rng):
     frame = timeline.to_frame()
     assert (len(frame), frame["drift"].sum()) == (90, 8)
     assert json.loads(timeline.to_json())["reports"][2] == timeline.reports[2].to_dict()
+
+
+def test_window_labels_are_put_in_their_own_order(rng):
+    monitor = DriftMonitor().fit({"x": np.zeros(10)})
+    months = pd.Categorical(["Mar", "Jan", "Feb"], ["Jan", "Feb", "Mar"], ordered=True)
+    for groups, expected in [
+        (["week 10", "week 9", "week 11"], ["week 9", "week 10", "week 11"]),
+        (["2024-10", "2025-1", "2024-9"], ["2024-9", "2024-10", "2025-1"]),
+        (["31/01", "01/02", "02/02"], ["31/01", "01/02", "02/02"]),
+        (pd.Series(months), ["Jan", "Feb", "Mar"]),
+    ]:
+        assert monitor.timeline({"x": np.zeros(3)}, groups=groups).windows == expected
 
 
 def test_timeline_needs_windows_and_takes_its_own(rng):

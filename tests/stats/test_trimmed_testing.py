@@ -89,6 +89,12 @@ def test_trimming_both_sides_settles_where_the_tk_index_explodes(rng):
     assert 0.004 < contamination_index(clipped, reference, trim="both") < 0.01
 
 
+@pytest.mark.parametrize("trim", ["batch", "both"])
+def test_values_at_which_scipy_gives_nan(rng, trim):
+    x = np.append(rng.poisson(30, 998), [np.inf, 1e308])
+    assert trimmed_ks_test(x, stats.poisson(3), trim=trim).tk_index > 0.9
+
+
 def test_design_matches_the_papers_table_where_the_errors_are_equal():
     designs = [
         trimmed_ks_design(n_batch=1000, contamination=0.1, significance=error, miss_rate=error)

@@ -54,6 +54,6 @@ def _tk_index(curves: Curves, critical: float, tolerance: float) -> float:
         root = (
             expected * found + math.sqrt(found**2 * reference_noise + leading * batch_noise)
         ) / leading
-        if root >= kept:
+        if not root < kept:
             return 1 - kept
         kept = float(root)
