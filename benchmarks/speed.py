@@ -20,7 +20,8 @@ from scipy import stats
 from skgof import DriftMonitor, TrimmedKSDriftDetector
 
 # Neither peer may report this run to its makers.
-os.environ.update(NML_DISABLE_USAGE_LOGGING="1", DO_NOT_TRACK="1", EVIDENTLY_DISABLE_TELEMETRY="1")
+os.environ.update(NML_DISABLE_USAGE_LOGGING="1", NML_DISABLE_USER_ANALYTICS="1")
+os.environ.update(DO_NOT_TRACK="1", ITERATIVE_DO_NOT_TRACK="1")
 
 N_REFERENCE, N_COLUMNS = 100_000, 20
 rng = np.random.default_rng(0)
