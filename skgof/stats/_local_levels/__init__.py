@@ -1,0 +1,1 @@
+"""Tests and bands that look equally hard at every quantile (Gontscharuk and Finner)."""
