@@ -22,7 +22,7 @@ def cuts_between_atoms(law: Distribution, n: int, level: float) -> Cuts | None:
     """
     tail = min(level, max(1 - level, 1e-12)) / (4 * n)
     most = min(_MOST_ATOMS, max((_MOST_WORK / n) ** 2, 16))
-    points = _points_between_atoms(law, tail, most)
+    points = _point_for_each_cut(law, tail, most)
     if points is None:
         return None
     before, after = law.cdf(points), law.sf(points)
@@ -37,13 +37,14 @@ def cuts_between_atoms(law: Distribution, n: int, level: float) -> Cuts | None:
     return Cuts(UniformSample(n), before[needed], after[needed])
 
 
-def _points_between_atoms(law: Distribution, tail: float, most: float) -> Floats | None:
+def _point_for_each_cut(law: Distribution, tail: float, most: float) -> Floats | None:
     listed = getattr(getattr(law.source, "dist", law.source), "xk", None)
     if listed is not None:
         return (listed[1:] / 2 + listed[:-1] / 2) + (law.support()[0] - listed[0])
-    # All other discrete laws of SciPy sit on the integers, or on a shift of them.
+    # All other discrete laws of SciPy sit on the integers, or on a shift of them. Some
+    # interpolate their cdf in between, so these points are the atoms themselves.
     median = float(law.quantile(0.5))
     for reach in 2 ** np.arange(4, math.ceil(math.log2(most)) + 1):
-        if law.cdf(median - reach + 0.5) <= tail and law.sf(median + reach - 0.5) <= tail:
-            return median + np.arange(-reach, reach) + 0.5
+        if law.cdf(median - reach) <= tail and law.sf(median + reach - 1) <= tail:
+            return median + np.arange(-reach, reach, dtype=np.float64)
     return None

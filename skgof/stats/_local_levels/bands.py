@@ -17,8 +17,7 @@ from skgof.stats._local_levels.crossing import (
     order_quantiles,
 )
 from skgof.stats._local_levels.level import check_significance, first_guess, sides_of
-from skgof.stats._local_levels.processes import TINY
-from skgof.stats._local_levels.solving import hazard, solve_level
+from skgof.stats._local_levels.solving import hazard, largest_where, solve_level
 from skgof.stats._result import Result
 
 
@@ -196,7 +195,8 @@ def classical_band(
     ecdf = np.minimum(np.arange(1, n + 1), n - (test in _INNER_ONLY)) / n
 
     def sides(log_critical: float) -> tuple[Floats, Floats]:
-        bounds = _bounds_at(distance, ecdf, math.exp(log_critical) / math.sqrt(n))
+        size = math.exp(log_critical) / math.sqrt(n)
+        bounds = largest_where(lambda v: distance(ecdf, v) >= size, ecdf)
         return bounds * (alternative != "less"), bounds * (alternative != "greater")
 
     def excess(log_critical: float) -> float:
@@ -217,14 +217,3 @@ def classical_band(
         rule = f"large enough that floats can hold the band of {test!r} at n={n}"
         refuse("significance", rule, significance, "Give a larger one.")
     return band
-
-
-def _bounds_at(distance: Callable[[Floats, Floats], Floats], ecdf: Floats, size: float) -> Floats:
-    """Find by halving, in logs, the largest v below each `ecdf` at a distance `size`; else 0."""
-    far, near = np.full(ecdf.size, math.log(TINY)), np.log(ecdf) - 1e-15
-    exists = distance(ecdf, np.exp(far)) >= size
-    for _ in range(60):
-        middle = (far + near) / 2
-        is_far = distance(ecdf, np.exp(middle)) >= size
-        far, near = np.where(is_far, middle, far), np.where(is_far, near, middle)
-    return np.where(exists, np.exp(far), 0.0)

@@ -7,6 +7,7 @@ from skgof._typing import Booleans, Floats, Integers
 
 # Covers the rounding in a score, which is largest near zero.
 _SLACK = 1e-3
+_TRIED_FIRST = 64
 
 
 class BinomialTails:
@@ -36,6 +37,12 @@ class BinomialTails:
     def smallest(self) -> tuple[float, float, int]:
         """Return the smallest tail; minus its score, which ranks underflows; and its index."""
         candidates = np.flatnonzero(self._high >= self._low.max())
+        if candidates.size > _TRIED_FIRST:
+            # In a batch that follows the law too well, such as ranks, the bounds all overlap.
+            best_few = np.argpartition(-self._high[candidates], _TRIED_FIRST)[:_TRIED_FIRST]
+            tail = self._exact(candidates[best_few]).min()
+            if tail > 0:
+                candidates = candidates[self._high[candidates] >= -special.ndtri(tail)]
         tails, scores = self._exact(candidates), self._high[candidates]
         best = np.lexsort((-self.counts[candidates], -scores, tails))[0]
         return float(tails[best]), -float(scores[best]), int(candidates[best])

@@ -8,14 +8,18 @@ from scipy import special
 from skgof._typing import Floats
 from skgof.stats._inputs import as_sample
 from skgof.stats._local_levels.processes import UniformSample
+from skgof.stats._local_levels.solving import largest_where
 from skgof.stats._local_levels.walk import Limits, leaving_probability
+
+# SciPy's inverse of the Beta law can give NaN further out than this.
+_SMALLEST_INVERTED = 1e-70
 
 
 def crossing_probability(lower: Any, upper: Any = None) -> float:
     """Return the chance that a sorted uniform sample leaves a band.
 
     That is 1 - P(lower[i] < U(i) < upper[i] for all i), the level of the test that the band
-    defines. It is exact, and keeps its relative accuracy far into the tail. The time grows
+    defines. It is exact, and keeps its relative accuracy down to about 1e-290. The time grows
     about as n ** 1.5.
 
     Parameters
@@ -87,7 +91,15 @@ def _up_to_middle(lower: Floats, mirrored: Floats) -> Limits:
 def order_quantiles(n: int, tail: Floats | float, ranks: Any = None) -> Floats:
     """Return the value that the order statistic of each rank is below with chance `tail`."""
     ranks = np.arange(1, n + 1) if ranks is None else ranks
-    return special.betaincinv(ranks, n + 1 - ranks, tail)
+    ranks, tails = np.broadcast_arrays(ranks, tail)
+    quantiles = special.betaincinv(ranks, n + 1 - ranks, tails)
+    is_far = (tails > 0) & (tails < _SMALLEST_INVERTED)
+    if is_far.any():
+        ranks, tails = ranks[is_far], tails[is_far]
+        quantiles[is_far] = largest_where(
+            lambda x: special.betainc(ranks, n + 1 - ranks, x) <= tails, np.ones(ranks.size)
+        )
+    return quantiles
 
 
 def equal_levels_crossing(n: int, level: float, sides: int) -> float:

@@ -33,10 +33,11 @@ def escape_rate(tail: float, sides: int) -> float:
 def extrapolated_crossing(n: int, level: float, sides: int) -> float:
     """Return the overall level of equal local levels, for `n` above `LARGEST_EXACT`."""
     nearest = equal_levels_crossing(LARGEST_EXACT, level, sides)
-    if nearest > 0.999:
+    if nearest > 1 - 1e-8:
         # The level only rises with n, and so near to 1 the hazard is mostly rounding.
         return nearest
-    rate = escape_rate(level / sides, sides)
+    # From a tail of one half on, the answer is 1 to four digits whatever the rate.
+    rate = escape_rate(min(level / sides, 0.499), sides)
     gained = hazard(nearest) - hazard(equal_levels_crossing(_SMALLER_ANCHOR, level, sides))
     ratio, growth = LARGEST_EXACT / _SMALLER_ANCHOR, math.log(n) - math.log(LARGEST_EXACT)
     # b / sqrt(n) at the larger anchor

@@ -1,8 +1,11 @@
-"""The local level at which a band has a given overall level."""
+"""Searches for a band's local level, and for its bounds."""
 
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from skgof._typing import Booleans, Floats
 from skgof.stats._local_levels.processes import TINY
 
 # The overall level grows about as this power of the local one.
@@ -45,3 +48,14 @@ def solve_level(
         last = point, miss
         point = following if low < following < high else (low + high) / 2
     return math.exp(low)
+
+
+def largest_where(holds: Callable[[Floats], Booleans], ends: Floats) -> Floats:
+    """Find, by halving in logs, the largest value below each of `ends` that `holds`; else 0."""
+    low, high = np.full(ends.size, math.log(TINY)), np.log(ends) - 1e-15
+    exists = holds(np.exp(low))
+    for _ in range(60):
+        middle = (low + high) / 2
+        is_low = holds(np.exp(middle))
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return np.where(exists, np.exp(low), 0.0)

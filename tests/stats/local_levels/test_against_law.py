@@ -45,6 +45,15 @@ def test_screening_changes_no_tail(seed, n, tail):
     np.testing.assert_array_equal(tails.at_most(tail), expected <= tail)
 
 
+@pytest.mark.parametrize("offset", [0.01, 0.5, 0.99])
+def test_screening_finds_the_smallest_among_evenly_spaced_values(offset):
+    counts = np.arange(1, 2001)
+    shares = (counts - offset) / 2000
+    expected = stats.binom.sf(counts - 1, 2000, shares)
+    tail, _, index = BinomialTails(counts, 2000, shares).smallest()
+    assert (tail, index) == (pytest.approx(expected.min()), expected.argmin())
+
+
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 @pytest.mark.parametrize(
     ("law", "atoms"),
@@ -53,6 +62,7 @@ def test_screening_changes_no_tail(seed, n, tail):
         (stats.binom(3, 0.5, loc=0.5), np.arange(4) + 0.5),
         (stats.rv_discrete(values=([-2, 0.1, 0.25], [0.6, 0.39, 0.01])), np.array([-2, 0.1, 0.25])),
         (stats.poisson(0.05), np.arange(8)),
+        (stats.yulesimon(200), np.arange(1, 10)),
     ],
 )
 def test_discrete_pvalue_equals_full_enumeration(law, atoms, alternative):

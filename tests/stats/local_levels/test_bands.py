@@ -69,6 +69,13 @@ def test_a_band_has_the_levels_chosen_for_it():
     assert levels.max() < again.significance < levels.sum()
 
 
+def test_levels_may_be_vanishingly_small():
+    levels = [0.05, 1e-200, 1e-250, 0, 1e-280]
+    band = band_from_local_levels(levels, alternative="greater")
+    np.testing.assert_allclose(band.local_levels, levels)
+    assert band.significance == pytest.approx(0.05)
+
+
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 def test_equal_levels_scale_to_the_local_level(alternative):
     band = band_from_local_levels(np.ones(60), significance=0.05, alternative=alternative)
