@@ -1,0 +1,50 @@
+"""The one column of a detector's batch that a Display shows."""
+
+from typing import Any, NamedTuple
+
+from skgof import _words
+from skgof._estimators.columnwise import ColumnwiseDetector
+from skgof._parameters import check_probability, refuse
+from skgof._render.terminal import printable
+from skgof._typing import Floats
+from skgof.plot._axes import as_plain_text
+
+
+class ChosenColumn(NamedTuple):
+    """A column's name, its values in the batch, and its share of the detector's significance."""
+
+    name: str
+    values: Floats
+    significance: float
+
+
+def choose_column(
+    estimator: Any, kind: type[ColumnwiseDetector[Any]], X: Any, column: Any
+) -> ChosenColumn:
+    """Find `column` by name or position. None takes the one with the smallest p-value."""
+    if not isinstance(estimator, kind):
+        raise TypeError(
+            f"estimator must be a fitted {kind.__name__}; got {type(estimator).__name__}. "
+            "For a pipeline, pass pipeline[-1] and pipeline[:-1].transform(X)."
+        )
+    columns = estimator._batch_columns(X)
+    estimator._check_parameters()
+    names = list(columns)
+    if column is None:
+        results = estimator.test(X).columns
+        column = min(names, key=lambda name: results[name].pvalue)
+    by_position = {str(position): name for position, name in enumerate(names)}
+    if str(column) in columns:
+        name = str(column)
+    elif not isinstance(column, str) and str(column) in by_position:
+        name = by_position[str(column)]
+    else:
+        rule = f"one of {_words.names(names)}, or a position"
+        refuse("column", rule, column, "Pass None for the column with the smallest p-value.")
+    significance = check_probability("significance", estimator.significance) / len(names)
+    return ChosenColumn(name, columns[name], significance)
+
+
+def drawn_name(name: str) -> str:
+    """Return a column's name as it is safe to draw."""
+    return as_plain_text(printable(name))
