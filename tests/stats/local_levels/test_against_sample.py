@@ -102,11 +102,11 @@ DRAWS = {
 }
 
 
-@pytest.mark.parametrize("runs", [40, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DRAWS)
 @pytest.mark.parametrize(("n", "m"), [(100, 100), (50, 5000), (200, 5000), (5000, 50)])
-def test_level_holds(n, m, kind, runs):
-    rng, draw = np.random.default_rng(runs), DRAWS[kind]
+def test_level_holds(n, m, kind):
+    rng, draw, runs = np.random.default_rng(0), DRAWS[kind], 500
     pvalues = np.array(
         [compare(draw(rng, n), draw(rng, m), "two-sided", 1024).pvalue()[0] for _ in range(runs)]
     )

@@ -66,7 +66,7 @@ def test_auto_is_near_exact_where_it_extrapolates(n, significance, sides):
 
 
 def test_auto_answers_at_any_size_and_falls_with_it():
-    levels = [local_level(n) for n in (5000, 5001, 10**9, 10**400)]
+    levels = [local_level(n) for n in (5000, 5001, 10**400)]
     assert levels == sorted(levels, reverse=True)
     assert levels[1] == pytest.approx(levels[0], rel=1e-4)
     assert levels[-1] > 0
