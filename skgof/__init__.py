@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from skgof import plot, stats
     from skgof._columns.counts import Counts
+    from skgof._estimators.local_levels import LocalLevelsDriftDetector
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
     from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
     from skgof._monitor.monitor import DriftMonitor, load
@@ -26,6 +27,7 @@ __all__ = [
     "DriftReport",
     "DriftTimeline",
     "DriftWarning",
+    "LocalLevelsDriftDetector",
     "TrimmedKSDriftDetector",
     "bootstrap_score",
     "check_drift",
@@ -44,6 +46,7 @@ _MODULES = {
     "DriftReport": "_monitor.report",
     "DriftTimeline": "_monitor.timeline",
     "DriftWarning": "_exceptions",
+    "LocalLevelsDriftDetector": "_estimators.local_levels",
     "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
     "bootstrap_score": "_pipeline.bootstrap",
     "check_drift": "_pipeline.unwrap",

@@ -1,3 +1,10 @@
 """Displays in scikit-learn's style. Drawing needs the extra `plot`."""
 
-__all__: list[str] = []
+from skgof.plot._local_levels import ECDFDifferenceDisplay, QQDisplay
+from skgof.plot._trimmed_ks import TrimmedKSDisplay
+
+__all__ = [
+    "ECDFDifferenceDisplay",
+    "QQDisplay",
+    "TrimmedKSDisplay",
+]

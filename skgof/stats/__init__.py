@@ -1,5 +1,9 @@
 """The methods as functions on arrays."""
 
+from skgof.stats._local_levels.bands import band_from_bounds, band_from_local_levels, classical_band
+from skgof.stats._local_levels.crossing import crossing_probability
+from skgof.stats._local_levels.level import local_level
+from skgof.stats._local_levels.testing import local_levels_test
 from skgof.stats._trimmed.credibility import (
     credibility_bounds,
     credibility_index,
@@ -12,11 +16,17 @@ from skgof.stats._trimmed.normal_region import normal_tolerance_region
 from skgof.stats._trimmed.testing import contamination_index, trimmed_ks_design, trimmed_ks_test
 
 __all__ = [
+    "band_from_bounds",
+    "band_from_local_levels",
+    "classical_band",
     "contamination_index",
     "credibility_bounds",
     "credibility_index",
+    "crossing_probability",
     "dominated_contamination_bound",
     "interval_bound",
+    "local_level",
+    "local_levels_test",
     "normal_tolerance_region",
     "optimal_trimming",
     "trimmed_ks_bounds",
