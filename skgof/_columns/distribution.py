@@ -45,6 +45,8 @@ class Distribution:
 
     source: Any
     is_discrete: bool
+    # Where the atoms are a whole number apart: how far each lies above an integer.
+    atom_offset: float | None = None
 
     @property
     def _is_new_style(self) -> bool:
@@ -69,8 +71,10 @@ class Distribution:
         return np.where(failed & ~np.isnan(x), np.where(x < 0, low_end, high_end), results)
 
     def _stepped(self, x: ArrayLike) -> ArrayLike:
-        # New-style discrete laws interpolate their cdf between the integers.
-        return np.floor(x) if self.is_discrete and self._is_new_style else x
+        """Round down to an atom, since some discrete laws interpolate their cdf between atoms."""
+        if self.atom_offset is None:
+            return x
+        return np.floor(np.subtract(x, self.atom_offset)) + self.atom_offset
 
     def cdf(self, x: ArrayLike) -> Floats:
         """Return P(X <= x)."""
@@ -129,4 +133,8 @@ def as_distribution(value: Any, name: str = "reference") -> Distribution:
             f"{name} must be one distribution with valid parameters; its median is {median}. "
             "Give each parameter a single value within its domain."
         )
-    return Distribution(value, is_discrete=hasattr(value, "pmf") and bool(value.pmf(median) > 0))
+    is_discrete = hasattr(value, "pmf") and bool(value.pmf(median) > 0)
+    is_table = hasattr(getattr(value, "dist", value), "xk")
+    # Any other shift would round on its way to the atom, and might land just below it.
+    on_lattice = is_discrete and not is_table and float(median) * 1024 % 1 == 0
+    return Distribution(value, is_discrete, float(median) % 1 if on_lattice else None)

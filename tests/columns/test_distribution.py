@@ -34,3 +34,8 @@ def test_copies_of_a_new_style_normal_keep_their_parameters(duplicate):
 def test_a_law_from_a_table_of_values_needs_no_freezing():
     law = as_distribution(stats.rv_discrete(values=([0.5, 2.5], [0.25, 0.75])))
     assert law.cdf_below([0.5, 1, 2.5, 3]).tolist() == [0, 0.25, 0.25, 1]
+
+
+def test_a_discrete_cdf_is_level_between_atoms():
+    for law, atom in ((stats.yulesimon(3), 2), (stats.yulesimon(3, loc=0.5), 2.5)):
+        assert as_distribution(law).cdf([atom, atom + 0.75]) == pytest.approx([0.9, 0.9])
