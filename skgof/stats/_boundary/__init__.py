@@ -1,0 +1,1 @@
+"""The distance-to-boundary test of Berrendero, Cuevas and Vázquez-Grande."""
