@@ -1,0 +1,1 @@
+"""Joint drift, bounded through the scores of a classifier."""
