@@ -4,6 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.utils import Tags
@@ -114,10 +115,10 @@ class ClassifierDriftDetector(RowDetector):
         thin part of the reference is absent.
     significance : float, default=0.05
         The chance of a false alarm on one batch.
-    columns : list of str, default=None
+    columns : list of str or int, default=None
         The columns to use. None takes all but identifiers, free text and timestamps, which would
         tell any batch from the reference.
-    categorical : list of str, default=None
+    categorical : list of str or int, default=None
         Columns of numbers to treat as labels.
     max_samples : int, default=20_000
         The most rows of each side to train on. All the others are held out.
@@ -292,14 +293,16 @@ def _default_classifier(n_reference: int, n_batch: int) -> HistGradientBoostingC
     return HistGradientBoostingClassifier(min_samples_leaf=leaf, early_stopping=False)
 
 
-def _named_columns(parameter: str, names: Any, table: Table) -> list[str]:
-    """Return the columns that a parameter lists, which must all be in the table."""
-    if names is None:
+def _named_columns(parameter: str, given: Any, table: Table) -> list[str]:
+    """Return the columns that a parameter gives by name or by position, in the table's order."""
+    if given is None:
         return []
-    if isinstance(names, str) or not hasattr(names, "__iter__"):
-        refuse(parameter, "a list of column names or None", names, "Put one name in a list.")
-    listed = list(dict.fromkeys(map(str, names)))
-    if absent := [name for name in listed if name not in table.series]:
-        remedy = f"X has {_words.names(table.names)}."
-        refuse(parameter, "a list of X's columns", absent, remedy)
-    return listed
+    names = table.names
+    known = {str(j - turn): name for turn in (0, len(names)) for j, name in enumerate(names)}
+    known.update(zip(names, names, strict=True))
+    items = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if absent := [item for item in items if str(item) not in known]:
+        remedy = f"X has {_words.names(names, most=10)}."
+        refuse(parameter, "names or positions of X's columns", absent, remedy)
+    chosen = {known[str(item)] for item in items}
+    return [name for name in names if name in chosen]

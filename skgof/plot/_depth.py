@@ -118,7 +118,7 @@ class DepthDisplay:
         self.ax_ = ax = axes_or_new(ax)
         self.figure_ = ax.figure
         self.band_ = ax.fill_between(
-            self.depths, self.lower, self.upper, color="0.88", linewidth=0, label="No alarm"
+            self.depths, self.lower, self.upper, color="0.88", linewidth=0, label="Within chance"
         )
         (self.null_line_,) = ax.plot(
             self.depths, self.expected, color="0.35", linewidth=1, label=self.null_name
@@ -134,6 +134,7 @@ class DepthDisplay:
             ylim=(-0.02, 1.02),
         )
         ax.margins(x=0.01)
+        ax.locator_params(axis="x", nbins=6)
         ax.legend(loc="lower right")
         return self
 

@@ -202,22 +202,27 @@ def _require_bounded(normals: Floats) -> None:
 
 def _deepest_point(normals: Floats, offsets: Floats) -> Floats:
     """Return the center of the largest inner ball (Chebyshev's), by a linear programme."""
-    # The solver's tolerances are absolute, so move near the set and to its scale first.
-    near = np.linalg.lstsq(normals, offsets, rcond=None)[0]
-    clearances = offsets - normals @ near
-    scale = np.median(np.abs(clearances)) or np.abs(clearances).max() or 1.0
-    solution = linprog(
-        np.append(np.zeros(normals.shape[1]), -1.0),
-        A_ub=np.column_stack([normals, np.ones(len(normals))]),
-        b_ub=clearances / scale,
-        bounds=(None, None),
-    )
-    if not solution.success:
-        raise ValueError(
-            f"The polytope's deepest point was not found ({solution.message}). "
-            "Rescale the columns to similar widths."
-        )
-    return near + scale * solution.x[:-1]
+    n_halfspaces, n_features = normals.shape
+    objective = np.append(np.zeros(n_features), -1.0)
+    constraints = np.column_stack([normals, np.ones(n_halfspaces)])
+    # The solver's tolerances are absolute, so move to the set and to its scale, and solve again
+    # for as long as that brings the nearest planes much closer.
+    point, scale = np.linalg.lstsq(normals, offsets, rcond=None)[0], math.inf
+    while True:
+        clearances = offsets - normals @ point
+        # Planes that meet where the search happens to stand say nothing of the scale.
+        distances = np.sort(np.abs(clearances))
+        nearest = max(distances[n_features], 1e-6 * np.median(distances), 1e-15 * distances[-1])
+        if not 0 < nearest < 1e-3 * scale:
+            return np.asarray(point, dtype=np.float64)
+        scale = nearest
+        solution = linprog(objective, constraints, clearances / scale, bounds=(None, None))
+        if not solution.success:
+            raise ValueError(
+                f"The polytope's deepest point was not found ({solution.message}). "
+                "Rescale the columns to similar widths."
+            )
+        point = point + scale * solution.x[:-1]
 
 
 def _reach(normals: Floats, offsets: Floats, direction: Floats) -> float:

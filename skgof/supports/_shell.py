@@ -18,7 +18,9 @@ _SEARCH_STARTS = 4
 class Shell(Support):
     """The rows in `outer` but not in `inner`.
 
-    The law of depth is closed-form for two balls with one center.
+    The law of depth is closed-form for two balls with one center. The unit of depth, `inradius`,
+    is exact for two balls and for a box less a box or a ball. Otherwise it comes from a numerical
+    search, which may fall short in many dimensions; that leaves a test's level as it is.
 
     Parameters
     ----------

@@ -198,7 +198,7 @@ def test_ties_survive_float32_jitter_and_text():
     detector = quick(contamination=0).fit(X)
     assert detector.test(batch.astype(np.float32)).moved_share == 0
     assert detector.test(jittered).moved_share == 0
-    assert quick(categorical=["x0"]).fit(X).test(batch.astype(str)).moved_share == 0
+    assert quick(categorical=[0]).fit(X).test(batch.astype(str)).moved_share == 0
 
 
 def test_constant_and_empty_columns():
@@ -257,7 +257,7 @@ class Undecided(ClassifierMixin, BaseEstimator):
         ({"contamination": 1}, "contamination must be"),
         ({"trim": "none"}, "trim must be"),
         ({"max_samples": 1}, "max_samples must be"),
-        ({"columns": "x0"}, "columns must be a list"),
+        ({"columns": [2]}, "columns must be names or positions"),
         ({"categorical": ["z"]}, "categorical must be.*'z'"),
     ],
 )

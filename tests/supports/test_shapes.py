@@ -128,6 +128,8 @@ def test_depth_ignores_position_scale_and_rotation(seed, scale):
 def test_a_polytope_far_from_the_origin_or_very_long():
     far = Polytope.from_vertices(np.array(TRIANGLE) + 1e9)
     assert far.inradius == pytest.approx(1, rel=1e-5)
+    loose = Polytope([[-1, 0], [0, -1], [3, 4], [1, 1]], [0, 0, 12, 1e15])
+    assert loose.inradius == pytest.approx(1)
     long = Polytope(*cube_halfspaces([1e6, 1]))
     assert long.inradius == pytest.approx(0.5)
     assert stats.kstest(long.sample(2000, 0)[:, 0] / 1e6, "uniform").pvalue > FLUKE
