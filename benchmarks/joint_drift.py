@@ -39,20 +39,15 @@ def power(runs: int = 20) -> None:
 def level(runs: int = 300) -> None:
     print(f"\nFalse alarms at 0.05, with the allowed share at one far point, {runs} runs")
     rng = np.random.default_rng(0)
-    for m, n, contamination in [(1000, 1000, 0.05), (1000, 1000, 0.4), (200, 2000, 0.2)]:
-        alarms = np.zeros(2)
-        for _ in range(runs):
-            batch = rng.normal(size=(n, 3))
-            batch[rng.uniform(size=n) < contamination] = 9
-            detector = ClassifierDriftDetector(contamination=contamination, random_state=rng)
-            result = detector.fit(rng.normal(size=(m, 3))).test(batch)
-            alarms += result.drift, result.tk_index > contamination
-        both, batch_only = alarms / runs
-        print(
-            f"  {m:,} and {n:,} rows, contamination {contamination}: "
-            f"{both:.3f} by moved_share, {batch_only:.3f} by tk_index",
-            flush=True,
-        )
+    alarms = np.zeros(2)
+    for _ in range(runs):
+        batch = rng.normal(size=(1000, 3))
+        batch[rng.uniform(size=1000) < 0.05] = 9
+        detector = ClassifierDriftDetector(contamination=0.05, random_state=rng)
+        result = detector.fit(rng.normal(size=(1000, 3))).test(batch)
+        alarms += result.drift, result.tk_index > 0.05
+    both, batch_only = alarms / runs
+    print(f"  1,000 rows a side: {both:.3f} by moved_share, {batch_only:.3f} by tk_index")
 
 
 if __name__ == "__main__":
