@@ -135,7 +135,7 @@ class DepthDisplay:
         )
         ax.margins(x=0.01)
         ax.locator_params(axis="x", nbins=6)
-        ax.legend(loc="lower right")
+        ax.legend(loc="best")
         return self
 
 

@@ -62,6 +62,14 @@ def test_statistic_and_pvalue_from_the_definition():
         assert (result.statistic, result.pvalue) == pytest.approx((distance, law.sf(distance, 30)))
 
 
+def test_a_fitted_box_leaves_out_only_the_extreme_values():
+    X = np.random.default_rng(0).uniform(size=(8, 12))
+    scaled = (X - X.min(axis=0)) / np.ptp(X, axis=0)
+    rows = [[value for value in row if 0 < value < 1] for row in scaled]
+    levels = [1 - (1 - 2 * min(min(row), 1 - max(row))) ** len(row) for row in rows]
+    assert boundary_test(X).pvalue == pytest.approx(stats.kstest(levels, "uniform").pvalue)
+
+
 GIVEN = {
     "ball": Ball([1, 2, 3], 2),
     "unequal box": Box([0, 0, 0], [1, 2, 7]),
