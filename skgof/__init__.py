@@ -4,8 +4,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from skgof import plot, stats
+    from skgof import plot, stats, supports
     from skgof._columns.counts import Counts
+    from skgof._estimators.boundary import BoundaryUniformityTest
+    from skgof._estimators.classifier import ClassifierDriftDetector
     from skgof._estimators.local_levels import LocalLevelsDriftDetector
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
     from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
@@ -19,7 +21,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "BoundaryUniformityTest",
     "CalibrationWarning",
+    "ClassifierDriftDetector",
     "Counts",
     "DriftError",
     "DriftGuard",
@@ -34,11 +38,14 @@ __all__ = [
     "load",
     "plot",
     "stats",
+    "supports",
 ]
 
 # Names load on first use: scikit-learn is slow to import, and `skgof --help` needs none of it.
 _MODULES = {
+    "BoundaryUniformityTest": "_estimators.boundary",
     "CalibrationWarning": "_exceptions",
+    "ClassifierDriftDetector": "_estimators.classifier",
     "Counts": "_columns.counts",
     "DriftError": "_exceptions",
     "DriftGuard": "_pipeline.guard",

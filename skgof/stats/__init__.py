@@ -1,5 +1,6 @@
 """The methods as functions on arrays."""
 
+from skgof.stats._boundary.uniform import boundary_test
 from skgof.stats._local_levels.bands import band_from_bounds, band_from_local_levels, classical_band
 from skgof.stats._local_levels.crossing import crossing_probability
 from skgof.stats._local_levels.level import local_level
@@ -18,6 +19,7 @@ from skgof.stats._trimmed.testing import contamination_index, trimmed_ks_design,
 __all__ = [
     "band_from_bounds",
     "band_from_local_levels",
+    "boundary_test",
     "classical_band",
     "contamination_index",
     "credibility_bounds",
