@@ -1,0 +1,177 @@
+"""What `fit`, `check` and `timeline` do."""
+
+import dataclasses
+import os
+import re
+from argparse import Namespace
+from collections.abc import Collection
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from skgof import _words
+from skgof._cli.reading.dataset import Dataset
+from skgof._cli.reading.formats import head_text
+from skgof._cli.reading.options import ReadOptions
+from skgof._cli.reading.sources import Source, find_sources
+from skgof._cli.summary import monitor_text
+from skgof._cli.tables import ColumnOptions, find_column, read_batch, read_reference
+from skgof._cli.terminal import progress_bar, show, wants_colour
+from skgof._files import write_atomically
+from skgof._monitor.clock import Period
+from skgof._monitor.monitor import DriftMonitor, load
+from skgof._monitor.report import DriftReport
+from skgof._monitor.saved import FORMAT, MAX_BYTES
+from skgof._monitor.timeline import DriftTimeline
+from skgof._monitor.windows import check_window
+from skgof._parameters import check_probability, check_share
+from skgof._render.text import report_text, timeline_text
+
+_OUTPUTS = ("output", "json", "html", "prometheus")
+_WINDOW_OPTIONS = ("time", "window")
+_FIT_OPTIONS = ("contamination", "significance", "columns", "ignore", "categorical")
+# The last alternative is how a monitor starts once a tool has sorted its keys.
+_MONITOR_START = re.compile(rf'\{{\s*("format"\s*:\s*"{FORMAT}"|"monitor"\s*:\s*\{{|"sha256")')
+
+
+def run(arguments: Namespace) -> bool:
+    """Carry out a command, and say whether it found drift."""
+    data = getattr(arguments, "data", [])
+    if "-" in arguments.reference and "-" in data:
+        raise ValueError("Standard input can be the reference or the batch, but not both.")
+    with ExitStack() as cleanup:
+        reference, batch = find_sources(arguments.reference, cleanup), find_sources(data, cleanup)
+        outputs = _checked_outputs(arguments, reference + batch)
+        if arguments.command == "fit":
+            if _is_monitor(reference):
+                raise ValueError(f"{reference[0].name} is a saved monitor. Fit needs a table.")
+            monitor = _fit(reference, arguments)
+            monitor.save(arguments.output)
+            show(monitor_text(monitor._baseline, arguments.output))
+            return False
+        monitor = (_load if _is_monitor(reference) else _fit)(reference, arguments)
+        test = _check if arguments.command == "check" else _timeline
+        result = test(monitor, _dataset(batch, arguments, monitor._baseline.columns), arguments)
+    _write(result, outputs)
+    return result.drift
+
+
+def _dataset(sources: list[Source], arguments: Namespace, expected: Collection[str]) -> Dataset:
+    given = {
+        field.name: getattr(arguments, field.name) for field in dataclasses.fields(ReadOptions)
+    }
+    options = ReadOptions(**given | {"missing": tuple(arguments.missing or ())})
+    progress = partial(progress_bar, arguments.progress)
+    return Dataset(sources, options, expected, is_reread=not expected, progress=progress)
+
+
+def _is_monitor(sources: list[Source]) -> bool:
+    if len(sources) > 1:
+        return False
+    text = head_text(sources[0])
+    if match := _MONITOR_START.match(text):
+        return FORMAT in match[0] or sources[0].name.endswith(".json")
+    # What is neither a table nor a monitor gets the better message as a monitor.
+    is_one_object = text.startswith("{") and not re.search(r"\}\s*\n\s*\{", text)
+    return sources[0].name.endswith(".json") and is_one_object and "\n" in text.rstrip()
+
+
+def _fit(sources: list[Source], arguments: Namespace) -> DriftMonitor:
+    # A slip in an option should not wait for a large file to be read.
+    length = check_window(arguments.time, arguments.window, None)
+    if arguments.command == "timeline":
+        _require_windows(arguments.time, arguments.window)
+    checks = {"contamination": check_share, "significance": check_probability}
+    given = {name: getattr(arguments, name) for name in checks}
+    levels: dict[str, Any] = {n: checks[n](n, v) for n, v in given.items() if v is not None}
+    chunks, columns = read_reference(
+        _dataset(sources, arguments, ()),
+        ColumnOptions(arguments.time, arguments.columns, arguments.ignore, arguments.categorical),
+        needs_times=isinstance(length, Period),
+    )
+    monitor = DriftMonitor(**levels, **dataclasses.asdict(columns), window=arguments.window)
+    return monitor.fit(chunks)
+
+
+def _load(sources: list[Source], arguments: Namespace) -> DriftMonitor:
+    (source,) = sources
+    fixed = _FIT_OPTIONS + (_WINDOW_OPTIONS if arguments.command == "check" else ())
+    if given := [f"--{name}" for name in fixed if getattr(arguments, name) is not None]:
+        raise ValueError(
+            f"{source.name} is a saved monitor, so it is too late for {_words.listed(given)}. "
+            "Pass that to `skgof fit`."
+        )
+    path = source.plain_file(MAX_BYTES)
+    try:
+        return load(path)
+    except ValueError as error:
+        raise ValueError(str(error).replace(str(path), source.name)) from error
+
+
+def _check(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> DriftReport:
+    return monitor.test(read_batch(dataset, monitor._baseline, by_position=not monitor._named))
+
+
+def _timeline(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> DriftTimeline:
+    time = monitor.time if arguments.time is None else arguments.time
+    window = monitor.window if arguments.window is None else arguments.window
+    _require_windows(time, window)
+    length = check_window(time, window, None)
+    if time is not None:
+        fitted = list(monitor._baseline.columns)
+        is_position = isinstance(time, int) and str(time) not in fitted
+        name = fitted[int(time)] if is_position else str(time)
+        time = find_column("--time", name, dataset.first_names(), dataset.name)
+    chunks = read_batch(
+        dataset,
+        monitor._baseline,
+        by_position=not monitor._named,
+        time=time,
+        needs_times=isinstance(length, Period),
+    )
+    return monitor.timeline(chunks, time=time, window=window)
+
+
+def _require_windows(time: Any, window: Any) -> None:
+    if time is None and window is None:
+        raise ValueError(
+            "A timeline needs windows. Pass --time COLUMN --window 1d, say, or --window alone "
+            "as a number of rows."
+        )
+
+
+def _checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str]:
+    """Refuse, before any work, outputs that cannot be written or would destroy something."""
+    outputs = {n: path for n in _OUTPUTS if (path := getattr(arguments, n, None)) is not None}
+    if outputs.get("output") == "-":
+        raise ValueError("--output needs the path of a file, such as monitor.json.")
+    taken = {os.path.realpath(source.path): "an input" for source in inputs if source.path}
+    for name, path in outputs.items():
+        target = path if path == "-" else os.path.realpath(path)
+        if target in taken and target != os.devnull:
+            raise ValueError(f"--{name} {path} is also {taken[target]}. Choose another path.")
+        taken[target] = f"given to --{name}"
+        if path != "-" and Path(target).is_dir():
+            raise ValueError(f"--{name} {path} is a folder. Add the name of a file.")
+        if not Path(path).parent.is_dir():
+            raise ValueError(f"--{name} {path}: there is no folder {Path(path).parent}.")
+    return outputs
+
+
+def _write(result: DriftReport | DriftTimeline, outputs: dict[str, str]) -> None:
+    """Files come first, so that a verdict on the screen means that all went well."""
+    renderers = {
+        "json": lambda: result.to_json() + "\n",
+        "html": lambda: result.to_html(),
+        "prometheus": lambda: result.to_prometheus(),
+    }
+    texts = [(path, renderers[name]()) for name, path in outputs.items()]
+    for path, text in texts:
+        if path != "-":
+            write_atomically(path, text)
+    if piped := dict(texts).get("-"):
+        show(piped, as_utf8=True)
+    else:
+        as_text = report_text if isinstance(result, DriftReport) else timeline_text
+        show(as_text(result.to_dict(), colour=wants_colour()))

@@ -1,0 +1,47 @@
+"""The entry point. Exit status 1 means drift and nothing else, so no exception may leave here."""
+
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+
+from skgof._cli.arguments import build_parser
+from skgof._cli.messages import describe, say, warning_printer
+from skgof._extras import import_extra
+
+NO_DRIFT, DRIFT, ERROR = 0, 1, 2
+_EXTRA = ("polars", "python_calamine", "tqdm")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A label that the locale cannot show must not cost the report.
+            sys.stdout.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = warning_printer()
+            return _run(arguments)
+    except SystemExit as stop:  # after --help or --version
+        return ERROR if stop.code else NO_DRIFT
+    except BaseException as error:  # a panic in polars is no Exception
+        if os.environ.get("SKGOF_TRACEBACK"):
+            traceback.print_exc()
+        say(f"error: {describe(error)}")
+        return ERROR
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    parser = build_parser()
+    options = parser.parse_args(arguments)
+    if options.command is None:
+        parser.print_help(sys.stderr)
+        return ERROR
+    for module in _EXTRA:
+        import_extra(module, "cli")
+    from skgof._cli.commands import run
+
+    return DRIFT if run(options) else NO_DRIFT

@@ -1,0 +1,63 @@
+"""Column names: tidied, checked, and matched with the reference's."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from skgof import _words
+from skgof._columns.table import MAX_COLUMNS
+
+_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
+
+
+def tidy(text: str) -> str:
+    """Drop surrounding spaces, and compose accents that were stored as separate characters."""
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").strip())
+
+
+def folded(name: str) -> str:
+    """Return what two spellings of one name share."""
+    return tidy(name).casefold()
+
+
+def is_index(name: str) -> bool:
+    """Say whether this is what pandas or R calls the row numbers that it wrote out."""
+    return bool(_INDEX.fullmatch(name))
+
+
+def check_width(n_columns: int, source: str) -> None:
+    """Refuse a table past the limit on columns."""
+    if n_columns > MAX_COLUMNS:
+        raise ValueError(
+            f"{source} has {n_columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Split the columns over several files."
+        )
+
+
+def check_distinct(names: Sequence[str], source: str) -> None:
+    """Refuse two columns with one name."""
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(
+            f"{source} has more than one column named {_words.names(repeated)}. "
+            "Columns are matched by name: rename or drop the duplicates."
+        )
+
+
+def match_names(found: Sequence[str], expected: Collection[str], source: str) -> list[str]:
+    """Spell each name as the reference does, where they differ only in case or outer spaces.
+
+    >>> match_names([" Price", "id", "ID", "new "], ["price", "ID"], "batch.csv")
+    ['price', 'id', 'ID', 'new']
+    """
+    known = set(expected)
+    spelled = [name if name in known else tidy(name) for name in found]
+    unmatched: dict[str, list[str]] = {}
+    for name in known.difference(spelled):
+        unmatched.setdefault(folded(name), []).append(name)
+    matched = []
+    for name in spelled:
+        candidates = [] if name in known else unmatched.get(folded(name), [])
+        matched.append(candidates[0] if len(candidates) == 1 else name)
+    check_distinct(matched, source)
+    return matched

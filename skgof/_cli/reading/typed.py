@@ -1,0 +1,173 @@
+"""Raw cells as the columns that the monitor takes."""
+
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from skgof import _words
+from skgof._cli.reading import dates
+from skgof._cli.reading.cells import BOOLEANS, MISSING_WORDS, nulled, trimmed, without_missing_words
+from skgof._cli.reading.conventions import Conventions
+from skgof._cli.reading.dataset import Chunk, Dataset
+from skgof._cli.reading.labels import LabelMatcher, mapped, plain_value
+from skgof._cli.reading.numbers import parse_numbers, stray_words
+from skgof._cli.reading.options import FileWarning
+from skgof._cli.reading.survey import Kind
+from skgof._columns.references import LabelReference, SampleReference
+
+Convert: TypeAlias = Callable[[Chunk, pl.Series], Any]
+
+
+class TypedChunks:
+    """Dicts of columns, afresh for each `iter`. A column without a converter stays as it is.
+
+    With `names`, every chunk has just those columns.
+    """
+
+    def __init__(
+        self, dataset: Dataset, converters: Mapping[str, Convert], names: Collection[str] = ()
+    ) -> None:
+        self._dataset, self._converters, self._names = dataset, converters, names
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for chunk in self._dataset.chunks():
+            if not chunk.frame.height:
+                continue
+            columns = chunk.frame.to_dict()
+            if self._names:
+                absent = pl.repeat(None, chunk.frame.height, dtype=pl.String, eager=True)
+                columns = {name: columns.get(name, absent).alias(name) for name in self._names}
+            yield {
+                name: self._converters[name](chunk, column) if name in self._converters else column
+                for name, column in columns.items()
+            }
+
+
+class Converters:
+    """A way to read each kind of column of one dataset."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._conventions, self._missing = Conventions(dataset), dataset.options.missing
+        self._time_forms: set[str] = set()
+
+    def of_kind(self, kind: Kind, *, is_required: bool) -> Convert:
+        """For a column of the reference. Times are left out unless they are required."""
+        converters: dict[Kind, Convert] = {
+            "numbers": self._numbers,
+            "codes": self._values,
+            "booleans": self._values,
+            "labels": self._labels,
+            "categories": lambda chunk, column: self._labels(chunk, column).cast(pl.Categorical),
+            "times": self._times if is_required else _unread_times,
+            "durations": self._durations,
+        }
+        return converters[kind]
+
+    def like(self, name: str, reference: SampleReference | LabelReference) -> Convert:
+        """For a column of a batch."""
+        if isinstance(reference, LabelReference):
+            matcher = LabelMatcher(name, reference, self._missing)
+            return lambda chunk, column: matcher(column)
+        units = {None: self._numbers, "time": self._times, "duration": self._durations}
+        return units[reference.unit]
+
+    def _numbers(self, chunk: Chunk, column: pl.Series) -> Any:
+        if column.dtype.is_temporal():
+            return column
+        if column.dtype.is_numeric() and not self._missing:
+            return column.cast(pl.Float64) if column.dtype == pl.Decimal else column
+        text = trimmed(column, self._missing)
+        mark = self._conventions.decimal_mark(chunk, text)
+        numbers = parse_numbers(text, mark)
+        if self._missing:
+            # -999 is also missing where it is written as -999.0.
+            sentinels = parse_numbers(pl.Series(self._missing), mark).drop_nulls().to_list()
+            is_sentinel = numbers.is_in(sentinels).fill_null(False)
+            text, numbers = nulled(text, is_sentinel), nulled(numbers, is_sentinel)
+        if numbers.null_count() == text.null_count() or stray_words(text, numbers).is_empty():
+            return numbers.to_numpy()
+        values, is_word = numbers.to_numpy().astype(object), numbers.is_null()
+        values[is_word.to_numpy()] = mapped(text.filter(is_word), _word_among_numbers)
+        return values
+
+    def _values(self, chunk: Chunk, column: pl.Series) -> Any:
+        return mapped(without_missing_words(trimmed(column, self._missing)), plain_value)
+
+    def _labels(self, chunk: Chunk, column: pl.Series) -> pl.Series:
+        text = trimmed(column, self._missing).str.normalize("NFC")
+        return text.str.replace_all("\r\n?", "\n")
+
+    def _durations(self, chunk: Chunk, column: pl.Series) -> pl.Series:
+        if column.dtype == pl.Time:
+            return column.cast(pl.Int64).cast(pl.Duration("ns"))
+        if column.dtype == pl.Duration or column.null_count() == len(column):
+            return column.cast(pl.Duration("ns"))
+        raise ValueError(
+            f"{chunk.source}: {_words.label(column.name)} holds durations in the reference, and "
+            "only Parquet has a type for them. Write it as seconds on both sides, or use Parquet."
+        )
+
+    def _moments(self, chunk: Chunk, column: pl.Series) -> tuple[pl.Series, pl.DataFrame]:
+        text = without_missing_words(trimmed(column, self._missing))
+        return text, dates.parse_moments(text, self._conventions.date_order(chunk, text))
+
+    def _times(self, chunk: Chunk, column: pl.Series) -> Any:
+        if column.dtype in (pl.Date, pl.Datetime):
+            return column
+        text, moments = self._moments(chunk, column)
+        instants = dates.in_utc(moments)
+        if instants.null_count() == text.null_count():
+            return instants
+        return instants.dt.to_string("%Y-%m-%dT%H:%M:%S%.f").fill_null(text)
+
+    def windows(self, *, needs_times: bool) -> Convert:
+        """For the column that places each row in a window: times, or else the windows' names."""
+
+        def convert(chunk: Chunk, column: pl.Series) -> Any:
+            if column.dtype in (pl.Date, pl.Datetime) or column.dtype.is_numeric():
+                return column
+            text = without_missing_words(trimmed(column, self._missing))
+            has_dates = 2 * dates.count_dates(text) > text.count()
+            if text.count() and not (has_dates or needs_times or self._time_forms):
+                # As numbers, the weeks 9 and 10 come in order. As text, they would not.
+                numbers = text.cast(pl.Float64, strict=False)
+                return numbers if numbers.count() == text.count() else self._labels(chunk, column)
+            return self._window_times(chunk, column)
+
+        return convert
+
+    def _window_times(self, chunk: Chunk, column: pl.Series) -> pl.Series:
+        text, moments = self._moments(chunk, column)
+        where = f"{chunk.source}: the time column {_words.label(column.name)}"
+        unread = text.filter(moments["wall"].is_null()).drop_nulls()
+        if 2 * len(unread) > text.count():
+            raise ValueError(
+                f"{where} holds {_words.label(unread[0])}, which is not a date or a time. Write it "
+                "as 2013-02-08 or 2013-02-08T17:30, or leave out --window to take each value as "
+                "the name of a window."
+            )
+        if len(unread):
+            message = (
+                f"{where} holds {_words.label(unread[0])}, which is not a date or a time. "
+                "Such rows are in no window."
+            )
+            warnings.warn(message, FileWarning, stacklevel=1)
+        is_zoned = moments.filter(pl.col("wall").is_not_null())["offset"].is_not_null()
+        self._time_forms.update("zoned" if zoned else "plain" for zoned in is_zoned.unique())
+        if len(self._time_forms) > 1:
+            raise ValueError(
+                f"{where} mixes times with and without a zone. Give all of them a zone, or none."
+            )
+        return dates.as_iso(moments) if "zoned" in self._time_forms else moments["wall"]
+
+
+def _word_among_numbers(word: str) -> float | str | None:
+    lower = word.lower()
+    return None if lower in MISSING_WORDS else float(BOOLEANS[lower]) if lower in BOOLEANS else word
+
+
+def _unread_times(chunk: Chunk, column: pl.Series) -> pl.Series:
+    """The monitor skips times whatever they are, so the order of day and month need not be known."""
+    return pl.repeat(None, len(column), dtype=pl.Datetime("us"), eager=True)

@@ -1,0 +1,90 @@
+"""A spreadsheet's cells, as frames of text. A sheet is held in memory whole."""
+
+import warnings
+from collections.abc import Collection, Iterator
+from itertools import islice
+from typing import Any
+
+import polars as pl
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+
+from skgof import _words
+from skgof._cli.reading.header import (
+    HEAD_ROWS,
+    column_names,
+    find_header,
+    is_row_of_units,
+    require_header,
+)
+from skgof._cli.reading.options import FileWarning, ReadOptions
+from skgof._cli.reading.rows import data_rows, rows_per_chunk, text_frame, warn_of_units
+from skgof._cli.reading.sources import Source
+
+
+class WorkbookFile:
+    """One sheet of an Excel file."""
+
+    declares_types = False
+    separator: str | None = None
+
+    def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
+        self._source, self._options, self._expected = source, options, expected
+
+    def frames(self) -> Iterator[pl.DataFrame]:
+        """Yield the rows below the header."""
+        return data_rows(self._all_frames(), self._source.name, self._options.keep_empty_rows)
+
+    def _all_frames(self) -> Iterator[pl.DataFrame]:
+        name, header_line = self._source.name, self._options.header_line
+        rows = ([_text(cell) for cell in row] for row in self._sheet().iter_rows())
+        head = list(islice(rows, (header_line or 0) + HEAD_ROWS))
+        if header_line and not any(map(any, head[header_line - 1 : header_line])):
+            raise ValueError(f"{name} has nothing in row {header_line:,} for --header-line.")
+        if header_line:
+            position = header_line - 1
+        else:
+            position = require_header(find_header(head, self._expected), head, name)
+        body = head[position + 1 :]
+        names = column_names(head[position], body, name)
+        if is_row_of_units(body):
+            warn_of_units(body.pop(0), name)
+        yield text_frame([*body, *islice(rows, rows_per_chunk(len(names)) // 4)], names)
+        while chunk := list(islice(rows, rows_per_chunk(len(names)) // 4)):
+            yield text_frame(chunk, names)
+
+    def _sheet(self) -> CalamineSheet:
+        try:
+            with self._source.plain_file().open("rb") as file:
+                return self._choose(CalamineWorkbook.from_filelike(file))
+        except CalamineError as error:
+            raise ValueError(
+                f"{self._source.name} cannot be read as a workbook ({error}). If it is a zip "
+                "archive, unpack it; if it has a password, save it without."
+            ) from error
+
+    def _choose(self, book: CalamineWorkbook) -> CalamineSheet:
+        name, wanted = self._source.name, self._options.sheet
+        if wanted in book.sheet_names:
+            return book.get_sheet_by_name(wanted)
+        if wanted is not None:
+            raise ValueError(
+                f"{name} has no sheet {wanted!r}; it has {_words.names(book.sheet_names)}."
+            )
+        visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        filled = (sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height)
+        first = next(filled, None)
+        if first is None:
+            raise ValueError(f"{name} is empty: it has no header and no rows.")
+        if others := [sheet.name for sheet in filled]:
+            warnings.warn(
+                f"{name}: read the sheet {first.name!r}, and not {_words.names(others)}. "
+                "Choose with --sheet.",
+                FileWarning,
+                stacklevel=1,
+            )
+        return first
+
+
+def _text(cell: Any) -> str:
+    """A spreadsheet keeps every number as a float, also the code 3."""
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)

@@ -1,0 +1,44 @@
+"""What `skgof fit` learned, so that a column that was misread shows before the first batch."""
+
+from skgof import _words
+from skgof._columns.references import CountedReference, LabelReference
+from skgof._columns.schema import Skipped
+from skgof._monitor.baseline import Baseline
+from skgof._render.terminal import aligned, printable
+
+_MOST_ROWS = 50
+
+
+def monitor_text(baseline: Baseline, path: str) -> str:
+    """List each column's type, missing share, allowance and values."""
+    windows = baseline.windows
+    learned = f" in {_words.counted(windows.n_windows, 'window')}" if windows else ""
+    rows = [("column", "read as", "missing", "allowed", "values")]
+    for name, column in list(baseline.columns.items())[:_MOST_ROWS]:
+        if isinstance(column, Skipped):
+            rows.append((name, "skipped", "", "", column.reason))
+            continue
+        missing = _words.percent(column.counts[-1] / baseline.n_rows)
+        allowed = _words.percent(baseline.allowances[name]["distribution"])
+        kind = "labels" if isinstance(column, LabelReference) else f"{column.unit or 'number'}s"
+        rows.append((name, kind, missing, allowed, _values(column)))
+    lines = [
+        f"Saved {printable(path)}: {_words.counted(len(baseline.references), 'column')} to "
+        f"monitor, from {_words.counted(baseline.n_rows, 'row')}{learned}.",
+        "",
+        *aligned(rows, "<<>><"),
+    ]
+    if len(baseline.columns) > _MOST_ROWS:
+        lines.append(f"and {len(baseline.columns) - _MOST_ROWS:,} more")
+    return "\n".join(lines)
+
+
+def _values(column: CountedReference) -> str:
+    if isinstance(column, LabelReference):
+        shown = [_words.label(label) for label in column.labels[:3]]
+        n_more = column.n_distinct - len(shown)
+        return _words.listed(shown + ([f"{n_more:,} more"] if n_more else []))
+    knots = column.grid.knots.tolist()
+    if not knots:
+        return "none"
+    return " to ".join(_words.number(end, column.unit) for end in (knots[0], knots[-1]))
