@@ -110,7 +110,8 @@ def _load(sources: list[Source], arguments: Namespace) -> DriftMonitor:
 
 
 def _check(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> DriftReport:
-    return monitor.test(read_batch(dataset, monitor._baseline, by_position=not monitor._named))
+    columns = monitor._baseline.columns
+    return monitor.test(read_batch(dataset, columns, by_position=not monitor._named))
 
 
 def _timeline(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> DriftTimeline:
@@ -125,7 +126,7 @@ def _timeline(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> 
         time = find_column("--time", name, dataset.first_names(), dataset.name)
     chunks = read_batch(
         dataset,
-        monitor._baseline,
+        monitor._baseline.columns,
         by_position=not monitor._named,
         time=time,
         needs_times=isinstance(length, Period),

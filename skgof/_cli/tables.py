@@ -1,7 +1,7 @@
 """A reference and a batch, read as the monitor needs them."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from skgof import _words
@@ -9,7 +9,8 @@ from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.names import match_names
 from skgof._cli.reading.survey import survey_columns, warn_of_doubts
 from skgof._cli.reading.typed import Converters, TypedChunks
-from skgof._monitor.baseline import Baseline
+from skgof._columns.references import CountedReference
+from skgof._columns.schema import Skipped
 
 
 @dataclass(frozen=True)
@@ -73,14 +74,14 @@ def read_reference(
 
 def read_batch(
     dataset: Dataset,
-    baseline: Baseline,
+    columns: Mapping[str, CountedReference | Skipped],
     *,
     by_position: bool = False,
     time: str | None = None,
     needs_times: bool = False,
 ) -> TypedChunks:
     """Give a batch the reference's types. A monitor fitted on an array goes `by_position`."""
-    fitted = list(baseline.columns)
+    fitted = list(columns)
     names = dataset.first_names() if by_position else fitted
     if len(names) != len(fitted):
         raise ValueError(
@@ -89,9 +90,9 @@ def read_batch(
         )
     read = Converters(dataset)
     converters = {
-        name: read.like(name, baseline.references[fitted_name])
-        for name, fitted_name in zip(names, fitted, strict=True)
-        if fitted_name in baseline.references
+        name: read.like(name, reference)
+        for name, reference in zip(names, columns.values(), strict=True)
+        if not isinstance(reference, Skipped)
     }
     if time is not None:
         # Where the time column is monitored too, its labels or numbers must stay as they are.

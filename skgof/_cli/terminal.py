@@ -21,7 +21,7 @@ def wants_colour() -> bool:
 
 
 def show(text: str, *, as_utf8: bool = False) -> None:
-    """Write a result. A reader that has seen enough, such as `head`, does not change the verdict."""
+    """Write a result. A reader that has seen enough, such as `head`, is no error."""
     if as_utf8 and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     try:

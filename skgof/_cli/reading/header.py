@@ -118,10 +118,10 @@ def require_header(header: Header | None, rows: Rows, source: str) -> int:
 
 def column_names(header: Sequence[str], body: Rows, source: str) -> list[str | None]:
     """Name each field. A field with neither a name nor values gets None."""
-    if body and all(len(row) == len(header) + 1 and row[-1].strip() for row in body):
-        # R leaves the row names' field out of the header.
-        if len({row[0] for row in body}) == len(body) > 1 and body[0][0] == "1":
-            header = ["", *header]
+    # R numbers the rows, and leaves that field out of the header.
+    is_longer = all(len(row) == len(header) + 1 for row in body)
+    if is_longer and [row[0] for row in body[:3]] == ["1", "2", "3"] and body[0][-1].strip():
+        header = ["", *header]
     in_use = set().union(*map(_filled, body))
     names = [
         tidy(cell) or (f"Unnamed: {position}" if position in in_use else None)

@@ -5,11 +5,12 @@ import polars as pl
 from skgof._cli.reading.cells import without_missing_words
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+# India groups in twos above the first thousand.
+_WITH_COMMAS = r"[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+_WITH_POINTS = r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
 _WITH_MARK = {
-    # India groups in twos above the first thousand.
-    ".": rf"^[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
-    rf"(?:\.[0-9]*)?{_EXPONENT}$",
-    ",": rf"^[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+)(?:,[0-9]+)?{_EXPONENT}$",
+    ".": rf"^[+-]?(?:[0-9]*|{_WITH_COMMAS})(?:\.[0-9]*)?{_EXPONENT}$",
+    ",": rf"^[+-]?(?:[0-9]*|{_WITH_POINTS})(?:,[0-9]+)?{_EXPONENT}$",
 }
 _EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SPACED = r"^[+-]?[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?$"

@@ -169,5 +169,5 @@ def _word_among_numbers(word: str) -> float | str | None:
 
 
 def _unread_times(chunk: Chunk, column: pl.Series) -> pl.Series:
-    """The monitor skips times whatever they are, so the order of day and month need not be known."""
+    """The monitor skips times whatever they are, so day and month need not be told apart."""
     return pl.repeat(None, len(column), dtype=pl.Datetime("us"), eager=True)
