@@ -15,6 +15,7 @@ from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.formats import head_text
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import Source, find_sources
+from skgof._cli.reading.typed import TypedChunks
 from skgof._cli.summary import monitor_text
 from skgof._cli.tables import ColumnOptions, find_column, read_batch, read_reference
 from skgof._cli.terminal import progress_bar, show, wants_colour
@@ -24,15 +25,14 @@ from skgof._monitor.monitor import DriftMonitor, load
 from skgof._monitor.report import DriftReport
 from skgof._monitor.saved import FORMAT, MAX_BYTES
 from skgof._monitor.timeline import DriftTimeline
-from skgof._monitor.windows import check_window
+from skgof._monitor.windows import window_rule
 from skgof._parameters import check_probability, check_share
 from skgof._render.text import report_text, timeline_text
 
 _OUTPUTS = ("output", "json", "html", "prometheus")
 _WINDOW_OPTIONS = ("time", "window")
 _FIT_OPTIONS = ("contamination", "significance", "columns", "ignore", "categorical")
-# The last alternative is how a monitor starts once a tool has sorted its keys.
-_MONITOR_START = re.compile(rf'\{{\s*("format"\s*:\s*"{FORMAT}"|"monitor"\s*:\s*\{{|"sha256")')
+_MONITOR_START = re.compile(rf'\{{\s*"format"\s*:\s*"{FORMAT}"')
 
 
 def run(arguments: Namespace) -> bool:
@@ -44,13 +44,11 @@ def run(arguments: Namespace) -> bool:
         reference, batch = find_sources(arguments.reference, cleanup), find_sources(data, cleanup)
         outputs = _checked_outputs(arguments, reference + batch)
         if arguments.command == "fit":
-            if _is_monitor(reference):
-                raise ValueError(f"{reference[0].name} is a saved monitor. Fit needs a table.")
             monitor = _fit(reference, arguments)
             monitor.save(arguments.output)
             show(monitor_text(monitor._baseline, arguments.output))
             return False
-        monitor = (_load if _is_monitor(reference) else _fit)(reference, arguments)
+        monitor = (_load if _is_meant_as_monitor(reference) else _fit)(reference, arguments)
         test = _check if arguments.command == "check" else _timeline
         result = test(monitor, _dataset(batch, arguments, monitor._baseline.columns), arguments)
     _write(result, outputs)
@@ -58,6 +56,8 @@ def run(arguments: Namespace) -> bool:
 
 
 def _dataset(sources: list[Source], arguments: Namespace, expected: Collection[str]) -> Dataset:
+    if monitor := next(filter(_is_monitor, sources), None):
+        raise ValueError(f"{monitor.name} is a saved monitor, and a table is needed in its place.")
     given = {
         field.name: getattr(arguments, field.name) for field in dataclasses.fields(ReadOptions)
     }
@@ -66,20 +66,25 @@ def _dataset(sources: list[Source], arguments: Namespace, expected: Collection[s
     return Dataset(sources, options, expected, is_reread=not expected, progress=progress)
 
 
-def _is_monitor(sources: list[Source]) -> bool:
+def _is_monitor(source: Source) -> bool:
+    return bool(_MONITOR_START.match(head_text(source)))
+
+
+def _is_meant_as_monitor(sources: list[Source]) -> bool:
+    """One JSON object is no table, and gets the better message if it is taken for a monitor."""
     if len(sources) > 1:
         return False
     text = head_text(sources[0])
-    if match := _MONITOR_START.match(text):
-        return FORMAT in match[0] or sources[0].name.endswith(".json")
-    # What is neither a table nor a monitor gets the better message as a monitor.
     is_one_object = text.startswith("{") and not re.search(r"\}\s*\n\s*\{", text)
-    return sources[0].name.endswith(".json") and is_one_object and "\n" in text.rstrip()
+    is_long = len(text) > 4000 or "\n" in text.rstrip()
+    return _is_monitor(sources[0]) or (
+        sources[0].name.endswith(".json") and is_one_object and is_long
+    )
 
 
 def _fit(sources: list[Source], arguments: Namespace) -> DriftMonitor:
     # A slip in an option should not wait for a large file to be read.
-    length = check_window(arguments.time, arguments.window, None)
+    length = _window_length(arguments.time, arguments.window)
     if arguments.command == "timeline":
         _require_windows(arguments.time, arguments.window)
     checks = {"contamination": check_share, "significance": check_probability}
@@ -91,7 +96,7 @@ def _fit(sources: list[Source], arguments: Namespace) -> DriftMonitor:
         needs_times=isinstance(length, Period),
     )
     monitor = DriftMonitor(**levels, **dataclasses.asdict(columns), window=arguments.window)
-    return monitor.fit(chunks)
+    return monitor.fit(_for_windows(chunks, columns.time, length))
 
 
 def _load(sources: list[Source], arguments: Namespace) -> DriftMonitor:
@@ -118,7 +123,7 @@ def _timeline(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> 
     time = monitor.time if arguments.time is None else arguments.time
     window = monitor.window if arguments.window is None else arguments.window
     _require_windows(time, window)
-    length = check_window(time, window, None)
+    length = _window_length(time, window)
     if time is not None:
         fitted = list(monitor._baseline.columns)
         is_position = isinstance(time, int) and str(time) not in fitted
@@ -131,7 +136,17 @@ def _timeline(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> 
         time=time,
         needs_times=isinstance(length, Period),
     )
-    return monitor.timeline(chunks, time=time, window=window)
+    return monitor.timeline(_for_windows(chunks, time, length), time=time, window=window)
+
+
+def _window_length(time: Any, window: Any) -> int | Period | None:
+    rule = window_rule(time, window, None, None)
+    return rule.length if rule else None
+
+
+def _for_windows(chunks: TypedChunks, time: Any, length: int | Period | None) -> Any:
+    """Windows of so many rows in the order of time need a sort, and so all rows in memory."""
+    return chunks.whole() if time is not None and isinstance(length, int) else chunks
 
 
 def _require_windows(time: Any, window: Any) -> None:

@@ -25,8 +25,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = warning_printer()
             return _run(arguments)
-    except SystemExit as stop:  # after --help or --version
-        return ERROR if stop.code else NO_DRIFT
     except BaseException as error:  # a panic in polars is no Exception
         if os.environ.get("SKGOF_TRACEBACK"):
             traceback.print_exc()
@@ -36,7 +34,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     parser = build_parser()
-    options = parser.parse_args(arguments)
+    try:
+        options = parser.parse_args(arguments)
+    except SystemExit:  # after --help or --version
+        return NO_DRIFT
     if options.command is None:
         parser.print_help(sys.stderr)
         return ERROR

@@ -19,9 +19,9 @@ class Conventions:
         self._marks_anywhere: dict[str, str | None] = {}
         self._orders_anywhere: dict[str, dict[str, dict[str, str]]] = {}
 
-    def decimal_mark(self, chunk: Chunk, text: pl.Series) -> str:
+    def decimal_mark(self, chunk: Chunk, name: str, text: pl.Series) -> str:
         """Return the decimal mark of one of the chunk's columns."""
-        key = chunk.source, text.name
+        key = chunk.source, name
         if key not in self._marks:
             marked = numbers.marked_cells(text)
             if marked.is_empty():
@@ -29,16 +29,16 @@ class Conventions:
             if mark := numbers.shown_mark(marked):
                 self._marks[key] = mark
             elif example := numbers.open_example(marked):
-                self._marks[key] = self._settle_mark(chunk, text, example)
+                self._marks[key] = self._settle_mark(chunk, name, text, example)
         return self._marks.get(key, ".")
 
-    def _settle_mark(self, chunk: Chunk, text: pl.Series, example: str) -> str:
-        separator, name = chunk.file.separator, text.name
+    def _settle_mark(self, chunk: Chunk, name: str, text: pl.Series, example: str) -> str:
+        separator = chunk.file.separator
         # Spreadsheets and JSON keep numbers apart from text, and we spell those with a point.
         if "." in example and separator is None:
             return "."
         if chunk.source not in self._marks_nearby:
-            self._marks_nearby[chunk.source] = _common_mark(chunk.frame)
+            self._marks_nearby[chunk.source] = _common_mark(chunk)
         if mark := self._marks_nearby[chunk.source]:
             return mark
         # Where the comma marks decimals, it does not separate fields.
@@ -51,7 +51,7 @@ class Conventions:
         if separator == "," and text.str.contains(r"^-?[1-9][0-9]{0,2}$").any():
             return "."
         if name not in self._marks_anywhere:
-            shown = (_common_mark(c.frame) for c in self._dataset.chunks(quietly=True))
+            shown = (_common_mark(c) for c in self._dataset.chunks(quietly=True))
             self._marks_anywhere[name] = next(filter(None, shown), None)
         if mark := self._marks_anywhere[name]:
             return mark
@@ -62,9 +62,9 @@ class Conventions:
             f"decimals, or --decimal {other!r} if it is a whole number."
         )
 
-    def date_order(self, chunk: Chunk, text: pl.Series) -> str:
+    def date_order(self, chunk: Chunk, name: str, text: pl.Series) -> str:
         """Return "dmy" or "mdy" for one of the chunk's columns."""
-        key, distinct = (chunk.source, text.name), text.unique(maintain_order=True)
+        key, distinct = (chunk.source, name), text.unique(maintain_order=True)
         shown = dates.shown_orders(distinct)
         if key in self._orders:
             shown = dict([self._orders[key]]) | shown
@@ -72,10 +72,10 @@ class Conventions:
             example = dates.open_example(distinct)
             if example is None:
                 return "dmy"
-            shown = self._settle_order(chunk.source, text.name, example)
+            shown = self._settle_order(chunk.source, name, example)
         if len(shown) > 1:
             raise ValueError(
-                f"{chunk.source}: the column {_words.label(text.name)} has the day first in "
+                f"{chunk.source}: the column {_words.label(name)} has the day first in "
                 f"{shown['dmy']!r}, and the month first in {shown['mdy']!r}. Write its dates "
                 "in one order, or as 2013-02-08."
             )
@@ -86,8 +86,8 @@ class Conventions:
         if name not in self._orders_anywhere:
             by_source = self._orders_anywhere[name] = {}
             for chunk in self._dataset.chunks(quietly=True):
-                if name in chunk.frame.columns:
-                    shown = dates.shown_orders(trimmed(chunk.frame[name].unique()))
+                if name in chunk.columns:
+                    shown = dates.shown_orders(trimmed(chunk.columns[name].unique()))
                     by_source.setdefault(chunk.source, {}).update(shown)
         by_source = self._orders_anywhere[name]
         if by_source[source]:
@@ -103,8 +103,8 @@ class Conventions:
         )
 
 
-def _common_mark(frame: pl.DataFrame) -> str | None:
-    """Return the decimal mark of a frame's columns of text, where those that show one agree."""
-    texts = (trimmed(column) for column in frame.iter_columns() if column.dtype == pl.String)
+def _common_mark(chunk: Chunk) -> str | None:
+    """Return the decimal mark of a chunk's columns of text, where those that show one agree."""
+    texts = (trimmed(column) for column in chunk.columns.values() if column.dtype == pl.String)
     shown = {numbers.shown_mark(numbers.marked_cells(text)) for text in texts} - {None}
     return shown.pop() if len(shown) == 1 else None

@@ -1,5 +1,6 @@
 """One or more files as one table of raw cells, which can be read any number of times."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -7,10 +8,11 @@ from typing import TypeAlias
 
 import polars as pl
 
+from skgof import _words
 from skgof._cli.reading.formats import TableFile, open_table
 from skgof._cli.reading.json_lines import JsonLinesFile
 from skgof._cli.reading.names import check_width, is_index, match_names
-from skgof._cli.reading.options import ReadOptions
+from skgof._cli.reading.options import FileWarning, ReadOptions
 from skgof._cli.reading.sources import Source
 
 # Takes a title and the bytes in all, if known; gives a function that takes the bytes done so far.
@@ -24,13 +26,26 @@ def _no_progress(title: str, total: int | None) -> AbstractContextManager[Callab
     return nullcontext(lambda done: None)
 
 
+def _with_content(sources: Sequence[Source]) -> Sequence[Source]:
+    """Spark writes an empty file for a partition without rows."""
+    empty = [source.name for source in sources if not source.head()]
+    if not 0 < len(empty) < len(sources):
+        return sources
+    warnings.warn(f"Passed over as empty: {_words.names(empty)}.", FileWarning, stacklevel=1)
+    return [source for source in sources if source.head()]
+
+
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Some rows of one file."""
+    """Some rows of one file.
+
+    The series have no names of their own: polars would take a name such as `^a$` for a pattern.
+    """
 
     source: str
     file: TableFile
-    frame: pl.DataFrame
+    n_rows: int
+    columns: dict[str, pl.Series]
 
 
 class Dataset:
@@ -49,6 +64,7 @@ class Dataset:
         progress: Progress = _no_progress,
     ) -> None:
         self.options = options
+        sources = _with_content(sources)
         self.name = sources[0].name + (f" and {len(sources) - 1:,} more" if sources[1:] else "")
         self._sources, self._progress = sources, progress
         self._known = dict.fromkeys(expected)
@@ -59,7 +75,7 @@ class Dataset:
 
     def first_names(self) -> list[str]:
         """Return the columns of the first file."""
-        return next(self.chunks(quietly=True)).frame.columns
+        return list(next(self.chunks(quietly=True)).columns)
 
     def chunks(self, *, quietly: bool = False) -> Iterator[Chunk]:
         """Yield all rows from the start; `quietly` without showing progress."""
@@ -73,7 +89,7 @@ class Dataset:
         with (_no_progress if quietly else self._progress)(self.name, total) as advance:
             for source, file, size in zip(self._sources, self._files, sizes, strict=True):
                 for frame in file.frames():
-                    chunk = Chunk(source.name, file, self._named(frame, source))
+                    chunk = Chunk(source.name, file, frame.height, self._named(frame, source))
                     n_rows += frame.height
                     # The estimate leaves out the 16 bytes that point to each cell's text.
                     n_bytes += int(frame.estimated_size()) + 16 * frame.height * frame.width
@@ -88,7 +104,7 @@ class Dataset:
             )
         self._kept = kept
 
-    def _named(self, frame: pl.DataFrame, source: Source) -> pl.DataFrame:
+    def _named(self, frame: pl.DataFrame, source: Source) -> dict[str, pl.Series]:
         columns = {
             name: column
             for name, column in frame.to_dict().items()
@@ -101,4 +117,4 @@ class Dataset:
         names = match_names(list(columns), self._known, source.name)
         self._known.update(dict.fromkeys(names))
         check_width(len(names), source.name)
-        return pl.DataFrame(dict(zip(names, columns.values(), strict=True)))
+        return {n: column.alias("") for n, column in zip(names, columns.values(), strict=True)}

@@ -15,6 +15,7 @@ from itertools import chain, islice
 import numpy as np
 import polars as pl
 
+from skgof import _words
 from skgof._cli.reading.header import (
     HEAD_ROWS,
     Header,
@@ -183,7 +184,8 @@ class _CarefulReader:
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
         width = self._n_named
-        counts = f"{self._source}, line {line:,} has {len(row):,} fields, and the header {width:,}"
+        fields = _words.counted(len(row), "field")
+        counts = f"{self._source}, line {line:,} has {fields}, and the header {width:,}"
         if "".join(row[width:]).strip():
             raise ValueError(
                 f"{counts}. Put quotes around values that hold {self._layout.separator!r}, or pass "
@@ -229,20 +231,21 @@ class _Attempt:
         return cls(separator, rows, ends, find_header(rows, expected))
 
     def merit(self) -> tuple[int, ...]:
+        """Rank by the expected names that it finds, and then by how regular its rows are."""
         if self.header is None:
             return (-1,)
         width = len(self.rows[self.header.position])
         fits = [len(row) == width for row in self.rows if "".join(row).strip()]
         below = [len(row) >= width for row in self.rows[self.header.position :] if row]
         is_table = width > 1 and 2 * sum(below) > len(below)
-        return (
-            self.header.n_matches,
-            is_table and all(fits),
-            is_table and not self.header.is_data,
-            # A name alone above "1,5" is one column with decimal commas.
-            width > 1 and (self.header.position == 0 or width > 2),
-            width if is_table and not self.header.is_data else self.separator == _NO_SEPARATOR,
-        )
+        if is_table and all(fits):
+            return self.header.n_matches, 3
+        if is_table and not self.header.is_data:
+            return self.header.n_matches, 2, width
+        # Short rows, or no header. But a name alone above "1,5" is one column of decimals.
+        if width > 1 and (self.header.position == 0 or width > 2):
+            return self.header.n_matches, 1, width
+        return self.header.n_matches, 0, self.separator == _NO_SEPARATOR
 
 
 def _find_layout(

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import TypeAlias
 
 from skgof._cli.reading.cells import MISSING_WORDS
@@ -40,11 +40,11 @@ def find_header(rows: Rows, expected: Collection[str]) -> Header | None:
     body = list(filled.values())[len(filled) // 2 :]
     tally = Counter(position for cells in body for position in cells)
     # The first column may be an index without a name.
-    used = {position for position, count in tally.items() if 2 * count >= len(body)} - {0}
+    used = {position for position, n in tally.items() if 2 * n >= len(body)} - {0}
     numeric = _numeric_columns([rows[i] for i in list(filled)[len(filled) // 2 :]])
     covering = [i for i, cells in filled.items() if used <= cells] or list(filled)
     position = covering[0]
-    if _looks_like_data(rows[position], numeric):
+    if _numbers_only(rows[position], numeric) or _recurs(rows, position):
         # A header with a gap in it does not cover its columns.
         above = [i for i in filled if i < position and 2 * len(filled[i]) > len(used) + 1]
         position = next((i for i in above if not _looks_like_data(rows[i], numeric)), position)
@@ -74,7 +74,7 @@ def _is_number(cell: str) -> bool:
 def _numeric_columns(rows: Rows) -> list[int]:
     rows = rows[:20]
     tally = Counter(i for row in rows for i, cell in enumerate(row) if _is_number(cell))
-    return sorted(position for position, count in tally.items() if 2 * count > len(rows))
+    return sorted(position for position, n in tally.items() if 2 * n > len(rows))
 
 
 def _words_over(row: Sequence[str], numeric: list[int]) -> list[str]:
@@ -82,10 +82,22 @@ def _words_over(row: Sequence[str], numeric: list[int]) -> list[str]:
     return [cell for cell in cells if cell.lower() not in MISSING_WORDS and not _is_number(cell)]
 
 
+def _numbers_only(row: Sequence[str], numeric: list[int]) -> list[str]:
+    numbers = [row[i].strip() for i in numeric if i < len(row) and _is_number(row[i])]
+    return [] if _words_over(row, numeric) else numbers
+
+
+def _recurs(rows: Rows, position: int) -> bool:
+    """Labels come again further down their column. Names do not, unless the whole row does."""
+    cells = {(i, cell) for i, cell in enumerate(rows[position]) if cell.strip()}
+    others = (row for row in rows[position + 1 :] if row[1:] != rows[position][1:])
+    return any(not cells.isdisjoint(enumerate(row)) for row in others)
+
+
 def _looks_like_data(row: Sequence[str], numeric: list[int]) -> bool:
     """Numbers over every column of numbers are data, unless they count up as names would."""
-    numbers = [row[i].strip() for i in numeric if i < len(row) and _is_number(row[i])]
-    if not numbers or _words_over(row, numeric):
+    numbers = _numbers_only(row, numeric)
+    if not numbers:
         return False
     if not all(number.isdecimal() and len(number) < 10 for number in numbers):
         return True
@@ -123,10 +135,11 @@ def column_names(header: Sequence[str], body: Rows, source: str) -> list[str | N
     if is_longer and [row[0] for row in body[:3]] == ["1", "2", "3"] and body[0][-1].strip():
         header = ["", *header]
     in_use = set().union(*map(_filled, body))
-    names = [
-        tidy(cell) or (f"Unnamed: {position}" if position in in_use else None)
-        for position, cell in enumerate(header)
-    ]
+    names: list[str | None] = [tidy(cell) or None for cell in header]
+    for position in in_use.intersection(range(len(names))):
+        # These are pandas's names, which a table that it read and wrote again has twice.
+        made_up = (f"Unnamed: {position}{f'.{n}' if n else ''}" for n in count())
+        names[position] = names[position] or next(n for n in made_up if n not in names)
     named = [name for name in names if name]
     check_width(len(named), source)
     check_distinct(named, source)

@@ -102,8 +102,9 @@ def _read_regular(chunk: bytes, schema: dict[str, Any]) -> pl.DataFrame | None:
     if frame.height != n_objects:
         return None
     # It also has its own way to spell a list.
-    has_lists = b"[" in chunk and any(c.str.starts_with("[").any() for c in frame.iter_columns())
-    return None if has_lists else frame
+    if b"[" in chunk and any(frame.select(pl.all().str.starts_with("[").any()).row(0)):
+        return None
+    return frame
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:

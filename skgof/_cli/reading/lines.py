@@ -8,6 +8,7 @@ from itertools import chain
 from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.sources import Source
 
+BLOCK_BYTES = 2**20
 MAX_LINE_BYTES = 16 * 2**20
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = {
@@ -42,7 +43,7 @@ def line_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
 
     `encoding` is for text that turns out not to be Unicode.
     """
-    blocks = source.blocks()
+    blocks = source.blocks(BLOCK_BYTES)
     first = next(blocks, b"")
     if wide := wide_encoding(first[:4096]):
         blocks = _transcoded(chain([first], blocks), wide, source.name)

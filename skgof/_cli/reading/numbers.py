@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5 and 1.234,5 and 1 234,5 and (12)."""
+"""Numbers as people write them: 1,234.5 and 1.234,5 and 1 234,5 and ($12)."""
 
 import polars as pl
 
@@ -20,6 +20,7 @@ _SAMPLE = 2000
 def _plain_signs(text: pl.Series) -> pl.Series:
     """Undo what typography and accountancy do to a number, short of its decimal mark."""
     cell = pl.first().str.normalize("NFKC").str.replace_all("\u2212", "-", literal=True)
+    cell = cell.str.replace(r"^([-(]?)[$€£¥₹] ?| ?[$€£¥₹]$", "${1}")
     cell = cell.str.replace(r"^\(([0-9][^()]*)\)$|^([0-9][0-9., ]*)-$", "-${1}${2}")
     unspaced = cell.str.replace_all(r"[ '\u2019]", "")
     plain = pl.when(cell.str.contains(_SPACED)).then(unspaced).otherwise(cell)

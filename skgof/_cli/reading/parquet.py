@@ -44,7 +44,7 @@ class ParquetFile:
 
 def _flat(column: pl.Series) -> Iterator[pl.Series]:
     if column.dtype == pl.Struct:
-        for field in column.struct.unnest().iter_columns():
+        for field in column.alias("").struct.unnest().iter_columns():
             yield from _flat(field.alias(f"{column.name}.{field.name}"))
     elif column.dtype.is_nested() or column.dtype == pl.Binary:
         texts = [None if value is None else _text(value) for value in column.to_list()]

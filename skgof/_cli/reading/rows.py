@@ -11,7 +11,7 @@ from skgof._cli.reading.options import FileWarning
 
 # A chunk holds about this many cells, so that its memory does not depend on the table's shape.
 CHUNK_CELLS = 2_000_000
-_TOTALS = r"(?i)^((grand )?totals?|sum|summe|gesamt):?$"
+_TOTALS = r"(?i)^ *((grand )?totals?|sum|summe|gesamt):? *$"
 
 
 def rows_per_chunk(n_columns: int) -> int:
@@ -67,7 +67,7 @@ def _rows_equal_to(frame: pl.DataFrame, cells: Sequence[str]) -> pl.Series:
     """One column rules out nearly every row, so the others are seldom looked at."""
     is_equal = pl.repeat(True, frame.height, eager=True)
     for column, cell in zip(frame.iter_columns(), cells, strict=True):
-        is_equal &= column.str.strip_chars(BLANKS).fill_null("") == cell
+        is_equal &= column.alias("").str.strip_chars(BLANKS).fill_null("") == cell
         if not is_equal.any():
             break
     return is_equal
@@ -79,7 +79,7 @@ def _without_total(frame: pl.DataFrame, source: str) -> pl.DataFrame:
         return frame
     for position, cell in enumerate(frame.row(-1)):
         if cell and cell.strip():
-            is_total = frame.to_series(position).str.strip_chars().str.contains(_TOTALS)
+            is_total = frame.to_series(position).alias("").str.contains(_TOTALS)
             if is_total[-1] and is_total.sum() == 1 and frame.width > 1:
                 message = f"{source}: passed over the last row, {cell!r}, as a row of totals."
                 warnings.warn(message, FileWarning, stacklevel=1)

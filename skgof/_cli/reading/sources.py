@@ -19,7 +19,7 @@ from urllib.parse import unquote
 from skgof import _words
 from skgof._cli.reading.options import FileWarning
 
-BLOCK_BYTES = 2**20
+_COPY_BYTES = 2**20
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -94,7 +94,7 @@ class Source:
             start = raw.read(10)
         return next((d for magic, d in _COMPRESSIONS.items() if re.match(magic, start)), None)
 
-    def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
+    def blocks(self, size: int) -> Iterator[bytes]:
         """Yield the content from its start, decompressed."""
         decompressor = self._decompressor()
         with self._open() as raw, decompressor(raw) if decompressor else closing(raw) as stream:
@@ -122,8 +122,8 @@ class Source:
             folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="skgof-"))
             self._plain_copy = Path(folder, "content")
             with self._plain_copy.open("wb") as copy:
-                n_blocks = most_bytes and most_bytes // BLOCK_BYTES + 1
-                copy.writelines(islice(self.blocks(), n_blocks))
+                n_blocks = most_bytes and most_bytes // _COPY_BYTES + 1
+                copy.writelines(islice(self.blocks(_COPY_BYTES), n_blocks))
         return self._plain_copy
 
 

@@ -21,7 +21,7 @@ Kind: TypeAlias = Literal[
 
 # Above this share of numbers or dates, the words in a column are strays. The monitor agrees.
 _MOSTLY = 0.9
-_WITH_UNIT = r"^(?:[$€£¥] ?-?[0-9][0-9.,]*|-?[0-9][0-9.,]* ?[%$€£¥]|-?[0-9][0-9.,]* \S{1,5})$"
+_WITH_UNIT = r"^-?[0-9][0-9.,]*(?: ?%| [^\s0-9]{1,5})$"
 _MANY_VALUES = 20
 
 
@@ -112,8 +112,8 @@ def survey_columns(dataset: Dataset) -> dict[str, ColumnSurvey]:
     """Read the whole reference once."""
     surveys: dict[str, ColumnSurvey] = {}
     for chunk in dataset.chunks():
-        for column in chunk.frame.iter_columns():
-            survey = surveys.setdefault(column.name, ColumnSurvey())
+        for name, column in chunk.columns.items():
+            survey = surveys.setdefault(name, ColumnSurvey())
             survey.add(column, dataset.options.missing, chunk.file.declares_types)
     return surveys
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from skgof import _words
@@ -17,7 +18,7 @@ from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.survey import Kind
 from skgof._columns.references import LabelReference, SampleReference
 
-Convert: TypeAlias = Callable[[Chunk, pl.Series], Any]
+Convert: TypeAlias = Callable[[Chunk, str, pl.Series], Any]
 
 
 class TypedChunks:
@@ -33,16 +34,34 @@ class TypedChunks:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for chunk in self._dataset.chunks():
-            if not chunk.frame.height:
+            if not chunk.n_rows:
                 continue
-            columns = chunk.frame.to_dict()
+            columns = chunk.columns
             if self._names:
-                absent = pl.repeat(None, chunk.frame.height, dtype=pl.String, eager=True)
-                columns = {name: columns.get(name, absent).alias(name) for name in self._names}
+                absent = pl.repeat(None, chunk.n_rows, dtype=pl.String, eager=True)
+                columns = {name: columns.get(name, absent) for name in self._names}
             yield {
-                name: self._converters[name](chunk, column) if name in self._converters else column
+                name: self._converters.get(name, _as_it_is)(chunk, name, column)
                 for name, column in columns.items()
             }
+
+    def whole(self) -> dict[str, Any]:
+        """Return all rows at once."""
+        chunks = list(self)
+        names = [name for name in chunks[0] if all(name in chunk for chunk in chunks)]
+        return {name: _joined([chunk[name] for chunk in chunks]) for name in names}
+
+
+def _as_it_is(chunk: Chunk, name: str, column: pl.Series) -> pl.Series:
+    return column
+
+
+def _joined(pieces: list[Any]) -> Any:
+    if all(isinstance(piece, pl.Series) and piece.dtype == pieces[0].dtype for piece in pieces):
+        return pl.concat(pieces)
+    return np.concatenate(
+        [np.array(p.to_list(), object) if isinstance(p, pl.Series) else p for p in pieces]
+    )
 
 
 class Converters:
@@ -59,7 +78,7 @@ class Converters:
             "codes": self._values,
             "booleans": self._values,
             "labels": self._labels,
-            "categories": lambda chunk, column: self._labels(chunk, column).cast(pl.Categorical),
+            "categories": lambda *cells: self._labels(*cells).cast(pl.Categorical),
             "times": self._times if is_required else _unread_times,
             "durations": self._durations,
         }
@@ -69,17 +88,17 @@ class Converters:
         """For a column of a batch."""
         if isinstance(reference, LabelReference):
             matcher = LabelMatcher(name, reference, self._missing)
-            return lambda chunk, column: matcher(column)
+            return lambda chunk, name, column: matcher(column)
         units = {None: self._numbers, "time": self._times, "duration": self._durations}
         return units[reference.unit]
 
-    def _numbers(self, chunk: Chunk, column: pl.Series) -> Any:
+    def _numbers(self, chunk: Chunk, name: str, column: pl.Series) -> Any:
         if column.dtype.is_temporal():
             return column
         if column.dtype.is_numeric() and not self._missing:
             return column.cast(pl.Float64) if column.dtype == pl.Decimal else column
         text = trimmed(column, self._missing)
-        mark = self._conventions.decimal_mark(chunk, text)
+        mark = self._conventions.decimal_mark(chunk, name, text)
         numbers = parse_numbers(text, mark)
         if self._missing:
             # -999 is also missing where it is written as -999.0.
@@ -92,31 +111,33 @@ class Converters:
         values[is_word.to_numpy()] = mapped(text.filter(is_word), _word_among_numbers)
         return values
 
-    def _values(self, chunk: Chunk, column: pl.Series) -> Any:
+    def _values(self, chunk: Chunk, name: str, column: pl.Series) -> Any:
         return mapped(without_missing_words(trimmed(column, self._missing)), plain_value)
 
-    def _labels(self, chunk: Chunk, column: pl.Series) -> pl.Series:
+    def _labels(self, chunk: Chunk, name: str, column: pl.Series) -> pl.Series:
         text = trimmed(column, self._missing).str.normalize("NFC")
         return text.str.replace_all("\r\n?", "\n")
 
-    def _durations(self, chunk: Chunk, column: pl.Series) -> pl.Series:
+    def _durations(self, chunk: Chunk, name: str, column: pl.Series) -> pl.Series:
         if column.dtype == pl.Time:
             return column.cast(pl.Int64).cast(pl.Duration("ns"))
         if column.dtype == pl.Duration or column.null_count() == len(column):
             return column.cast(pl.Duration("ns"))
         raise ValueError(
-            f"{chunk.source}: {_words.label(column.name)} holds durations in the reference, and "
+            f"{chunk.source}: {_words.label(name)} holds durations in the reference, and "
             "only Parquet has a type for them. Write it as seconds on both sides, or use Parquet."
         )
 
-    def _moments(self, chunk: Chunk, column: pl.Series) -> tuple[pl.Series, pl.DataFrame]:
+    def _moments(
+        self, chunk: Chunk, name: str, column: pl.Series
+    ) -> tuple[pl.Series, pl.DataFrame]:
         text = without_missing_words(trimmed(column, self._missing))
-        return text, dates.parse_moments(text, self._conventions.date_order(chunk, text))
+        return text, dates.parse_moments(text, self._conventions.date_order(chunk, name, text))
 
-    def _times(self, chunk: Chunk, column: pl.Series) -> Any:
+    def _times(self, chunk: Chunk, name: str, column: pl.Series) -> Any:
         if column.dtype in (pl.Date, pl.Datetime):
             return column
-        text, moments = self._moments(chunk, column)
+        text, moments = self._moments(chunk, name, column)
         instants = dates.in_utc(moments)
         if instants.null_count() == text.null_count():
             return instants
@@ -125,7 +146,7 @@ class Converters:
     def windows(self, *, needs_times: bool) -> Convert:
         """For the column that places each row in a window: times, or else the windows' names."""
 
-        def convert(chunk: Chunk, column: pl.Series) -> Any:
+        def convert(chunk: Chunk, name: str, column: pl.Series) -> Any:
             if column.dtype in (pl.Date, pl.Datetime) or column.dtype.is_numeric():
                 return column
             text = without_missing_words(trimmed(column, self._missing))
@@ -133,14 +154,18 @@ class Converters:
             if text.count() and not (has_dates or needs_times or self._time_forms):
                 # As numbers, the weeks 9 and 10 come in order. As text, they would not.
                 numbers = text.cast(pl.Float64, strict=False)
-                return numbers if numbers.count() == text.count() else self._labels(chunk, column)
-            return self._window_times(chunk, column)
+                return (
+                    numbers
+                    if numbers.count() == text.count()
+                    else self._labels(chunk, name, column)
+                )
+            return self._window_times(chunk, name, column)
 
         return convert
 
-    def _window_times(self, chunk: Chunk, column: pl.Series) -> pl.Series:
-        text, moments = self._moments(chunk, column)
-        where = f"{chunk.source}: the time column {_words.label(column.name)}"
+    def _window_times(self, chunk: Chunk, name: str, column: pl.Series) -> pl.Series:
+        text, moments = self._moments(chunk, name, column)
+        where = f"{chunk.source}: the time column {_words.label(name)}"
         unread = text.filter(moments["wall"].is_null()).drop_nulls()
         if 2 * len(unread) > text.count():
             raise ValueError(
@@ -168,6 +193,6 @@ def _word_among_numbers(word: str) -> float | str | None:
     return None if lower in MISSING_WORDS else float(BOOLEANS[lower]) if lower in BOOLEANS else word
 
 
-def _unread_times(chunk: Chunk, column: pl.Series) -> pl.Series:
+def _unread_times(chunk: Chunk, name: str, column: pl.Series) -> pl.Series:
     """The monitor skips times whatever they are, so day and month need not be told apart."""
-    return pl.repeat(None, len(column), dtype=pl.Datetime("us"), eager=True)
+    return pl.zeros(len(column), pl.Int64, eager=True).cast(pl.Datetime("us"))
