@@ -105,7 +105,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--encoding", type=_encoding, metavar="NAME", help="if not Unicode (default: cp1252)")
     add("--separator", type=_separator, metavar="CHAR", help="what stands between fields")
     add("--header-line", type=_line_number, metavar="N", help="the line with the column names")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first)")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the largest)")
     add("--missing", action="append", metavar="WORD", help="a further word for a missing value")
     add("--keep-empty-rows", action="store_true", help="count empty rows as all missing")
     parser.add_argument(

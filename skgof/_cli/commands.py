@@ -61,7 +61,8 @@ def _dataset(sources: list[Source], arguments: Namespace, expected: Collection[s
     given = {
         field.name: getattr(arguments, field.name) for field in dataclasses.fields(ReadOptions)
     }
-    options = ReadOptions(**given | {"missing": tuple(arguments.missing or ())})
+    given["missing"] = tuple(arguments.missing or ())
+    options = ReadOptions(**given)
     progress = partial(progress_bar, arguments.progress)
     return Dataset(sources, options, expected, is_reread=not expected, progress=progress)
 

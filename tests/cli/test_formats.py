@@ -115,6 +115,10 @@ FORMS = {
     "parquet, gzipped": gzip.compress(parquet(pl.DataFrame(VALUES))),
     "parquet with an index": pd.DataFrame(VALUES, index=[5, 1, 2, 9, 8, 7]).to_parquet(),
     "xlsx": workbook(Sheet=[HEADER, *ROWS]),
+    "xlsx with numbers as text": workbook(
+        Sheet=list(csv.reader(io.StringIO(text(number=german))))
+    ),
+    "xlsx off the corner": workbook(Sheet=[[], *([None, None, *row] for row in [HEADER, *ROWS])]),
     "xlsx with a title": workbook(
         Empty=[], Sheet=[["Sales"], [], HEADER, *ROWS[:2], [], *ROWS[2:]]
     ),
@@ -141,7 +145,7 @@ def test_every_form_gives_the_same_values(form, small_chunks):
         ),
         (CLEAN.replace(",7,\n", ",7\n"), "line 5 has 4 fields, and the header 5"),
         (CLEAN.replace("\n", "\n,,,,\n"), "6 rows with all cells empty.*--keep-empty-rows"),
-        (workbook(A=[HEADER, *ROWS], B=[["notes"]]), "sheet 'A', and not 'B'. Choose with --sheet"),
+        (workbook(B=[["notes"]], A=[HEADER, *ROWS]), "sheet 'A', and not 'B'. Choose with --sheet"),
     ],
     ids=["cp1252", "one stray byte", "totals", "units", "short row", "empty rows", "sheets"],
 )

@@ -129,6 +129,13 @@ def test_ways_to_write_a_time(cell, moment):
     assert read(column(cell, "NA"), columns=["v"])["v"] == [moment, None]
 
 
+@pytest.mark.parametrize("cell", ["1360281600", "1360281600.0", "1360281600000000000", "20130208"])
+def test_digits_in_the_time_column(cell):
+    assert read(column(cell), time="v")["v"] == ["2013-02-08T00:00:00"]
+    pl.DataFrame({"v": [float(cell)]}).write_parquet("a.parquet")
+    assert read_path("a.parquet", time="v")["v"] == ["2013-02-08T00:00:00"]
+
+
 def test_the_time_column_keeps_its_offsets_so_that_days_are_local():
     content = column("18/02/2013 23:30 -05:00", "18/07/2013 23:30 -0330")
     assert read(content, time="v")["v"] == [

@@ -34,8 +34,8 @@ class Conventions:
 
     def _settle_mark(self, chunk: Chunk, name: str, text: pl.Series, example: str) -> str:
         separator = chunk.file.separator
-        # Spreadsheets and JSON keep numbers apart from text, and we spell those with a point.
-        if "." in example and separator is None:
+        # The true numbers of a sheet or of JSON are spelled with a point, and no zero at the end.
+        if "." in example and separator is None and not text.str.contains(r"\...0$").any():
             return "."
         if chunk.source not in self._marks_nearby:
             self._marks_nearby[chunk.source] = _common_mark(chunk)

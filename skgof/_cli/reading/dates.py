@@ -84,6 +84,26 @@ def _day(order: str) -> pl.Expr:
     )
 
 
+def from_digits(text: pl.Series) -> pl.Series:
+    """Read 20130208, and Unix times from 2001 to 2096, whose size shows their unit.
+
+    >>> [str(t) for t in from_digits(pl.Series(["20130208", "1360344600000", "41313"]))]
+    ['2013-02-08 00:00:00', '2013-02-08 17:30:00', 'None']
+    """
+    cell = pl.first()
+    number = cell.cast(pl.Float64, strict=False)
+    microseconds = pl.coalesce(
+        pl.when(number.is_between(1e9 * per_second, 4e9 * per_second)).then(
+            number * (1e6 / per_second)
+        )
+        for per_second in (1, 1e3, 1e6, 1e9)
+    )
+    day = cell.str.extract(r"^((?:19|20)[0-9]{6})(?:\.0)?$").str.to_date("%Y%m%d", strict=False)
+    moment = pl.Datetime("us")
+    unix = microseconds.round().cast(pl.Int64).cast(moment)
+    return text.to_frame().select(pl.coalesce(day.cast(moment), unix)).to_series()
+
+
 def in_utc(moments: pl.DataFrame) -> pl.Series:
     """Return the instants. A time without a zone is taken as it stands."""
     offset = pl.duration(minutes=pl.col("offset").fill_null(0))

@@ -110,7 +110,8 @@ def _from_code_page(block: bytes, encoding: str | None, name: str) -> bytes:
 
 def _warn_of_code_page(name: str, block: bytes, position: int) -> None:
     start = max(block.rfind(b"\n", 0, position) + 1, position - 15)
-    excerpt = block[start : position + 15].partition(b"\n")[0].decode("cp1252", "replace")
+    excerpt = _from_code_page(block[start : position + 99], None, name).decode()
+    excerpt = excerpt.partition("\n")[0][:30]
     warnings.warn(
         f"{name} is not UTF-8, and was read as Windows-1252, as in {excerpt!r}. "
         "If that looks wrong, pass --encoding.",

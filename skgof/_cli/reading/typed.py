@@ -97,6 +97,12 @@ class Converters:
             return column
         if column.dtype.is_numeric() and not self._missing:
             return column.cast(pl.Float64) if column.dtype == pl.Decimal else column
+        if column.dtype == pl.String and not self._missing:
+            # Most columns are clean, and need none of the care below.
+            plain = column.cast(pl.Float64, strict=False)
+            is_clean = plain.null_count() == column.null_count()
+            if is_clean and self._conventions.decimal_mark(chunk, name, column) == ".":
+                return plain.to_numpy()
         text = trimmed(column, self._missing)
         mark = self._conventions.decimal_mark(chunk, name, text)
         numbers = parse_numbers(text, mark)
@@ -147,7 +153,7 @@ class Converters:
         """For the column that places each row in a window: times, or else the windows' names."""
 
         def convert(chunk: Chunk, name: str, column: pl.Series) -> Any:
-            if column.dtype in (pl.Date, pl.Datetime) or column.dtype.is_numeric():
+            if column.dtype in (pl.Date, pl.Datetime):
                 return column
             text = without_missing_words(trimmed(column, self._missing))
             has_dates = 2 * dates.count_dates(text) > text.count()
@@ -165,6 +171,8 @@ class Converters:
 
     def _window_times(self, chunk: Chunk, name: str, column: pl.Series) -> pl.Series:
         text, moments = self._moments(chunk, name, column)
+        if moments["wall"].has_nulls():
+            moments = moments.with_columns(pl.col("wall").fill_null(dates.from_digits(text)))
         where = f"{chunk.source}: the time column {_words.label(name)}"
         unread = text.filter(moments["wall"].is_null()).drop_nulls()
         if 2 * len(unread) > text.count():

@@ -36,7 +36,7 @@ class WorkbookFile:
 
     def _all_frames(self) -> Iterator[pl.DataFrame]:
         name, header_line = self._source.name, self._options.header_line
-        rows = ([_text(cell) for cell in row] for row in self._sheet().iter_rows())
+        rows = _rows(self._sheet())
         head = list(islice(rows, (header_line or 0) + HEAD_ROWS))
         if header_line and not any(map(any, head[header_line - 1 : header_line])):
             raise ValueError(f"{name} has nothing in row {header_line:,} for --header-line.")
@@ -71,18 +71,27 @@ class WorkbookFile:
                 f"{name} has no sheet {wanted!r}; it has {_words.names(book.sheet_names)}."
             )
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        filled = (sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height)
-        first = next(filled, None)
-        if first is None:
+        filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
+        if not filled:
             raise ValueError(f"{name} is empty: it has no header and no rows.")
-        if others := [sheet.name for sheet in filled]:
+        best = max(filled, key=self._merit)
+        if others := [sheet.name for sheet in filled if sheet is not best]:
             warnings.warn(
-                f"{name}: read the sheet {first.name!r}, and not {_words.names(others)}. "
+                f"{name}: read the sheet {best.name!r}, and not {_words.names(others)}. "
                 "Choose with --sheet.",
                 FileWarning,
                 stacklevel=1,
             )
-        return first
+        return best
+
+    def _merit(self, sheet: CalamineSheet) -> tuple[int, int]:
+        """The first sheet is often notes. The data has the expected names, or the most cells."""
+        header = find_header(list(islice(_rows(sheet), HEAD_ROWS)), self._expected)
+        return header.n_matches if header else 0, sheet.height * sheet.width
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[list[str]]:
+    return ([_text(cell) for cell in row] for row in sheet.iter_rows())
 
 
 def _text(cell: Any) -> str:
