@@ -54,6 +54,13 @@ def _separator(text: str) -> str:
     return mark
 
 
+def _label(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a label such as model=fares")
+    return name, value
+
+
 def _line_number(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a line number, counted from 1")
@@ -96,6 +103,13 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--json", metavar="PATH", help="write the whole result as JSON")
     group.add_argument("--html", metavar="PATH", help="write a self-contained page")
     group.add_argument("--prometheus", metavar="PATH", help="write metrics in Prometheus's format")
+    group.add_argument(
+        "--label",
+        type=_label,
+        action="append",
+        metavar="NAME=VALUE",
+        help="a label for every metric, to tell monitors apart",
+    )
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:

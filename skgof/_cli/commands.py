@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 from argparse import Namespace
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -51,7 +51,7 @@ def run(arguments: Namespace) -> bool:
         monitor = (_load if _is_meant_as_monitor(reference) else _fit)(reference, arguments)
         test = _check if arguments.command == "check" else _timeline
         result = test(monitor, _dataset(batch, arguments, monitor._baseline.columns), arguments)
-    _write(result, outputs)
+    _write(result, outputs, dict(arguments.label or ()))
     return result.drift
 
 
@@ -176,12 +176,14 @@ def _checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, st
     return outputs
 
 
-def _write(result: DriftReport | DriftTimeline, outputs: dict[str, str]) -> None:
+def _write(
+    result: DriftReport | DriftTimeline, outputs: dict[str, str], labels: dict[str, str]
+) -> None:
     """Files come first, so that a verdict on the screen means that all went well."""
-    renderers = {
+    renderers: dict[str, Callable[[], str]] = {
         "json": lambda: result.to_json() + "\n",
-        "html": lambda: result.to_html(),
-        "prometheus": lambda: result.to_prometheus(),
+        "html": result.to_html,
+        "prometheus": lambda: result.to_prometheus(labels=labels),
     }
     texts = [(path, renderers[name]()) for name, path in outputs.items()]
     for path, text in texts:

@@ -12,7 +12,7 @@ _PARAMETERS = "time|window|columns|ignore|categorical|contamination|significance
 # Quoted text comes first and is kept, since it is the user's.
 _PYTHON_TERMS = re.compile(
     r"""(?<![\w=])'(?:[^'\\]|\\.)*'"""
-    rf"|\b(?P<option>{_PARAMETERS})=(?P<has_value>(?=[\w'\"]))?"
+    rf"|(?<![^ (])(?P<option>{_PARAMETERS})=(?P<has_value>(?=[\w'\"]))?"
     rf"|^(?P<subject>{_PARAMETERS})(?= must )"
     r"|(?P<table>(?:^|(?<= ))X(?= has | lacks | is ))"
 )

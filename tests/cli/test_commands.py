@@ -206,7 +206,8 @@ def test_outputs(skgof, monitor, daily, command):
     assert json.loads(Path("a.json").read_text()) == plain(result)
     assert Path("a.html").read_text("utf-8") == result.to_html()
     assert Path("a.prom").read_text("utf-8") == result.to_prometheus()
-    assert skgof(command, monitor, BATCH, "--prometheus", "-").out == result.to_prometheus()
+    run = skgof(command, monitor, BATCH, "--prometheus", "-", "--label", "model=a=b")
+    assert run.out == result.to_prometheus(labels={"model": "a=b"})
     assert sorted(os.listdir()) == ["a.html", "a.json", "a.prom", "monitor.json"]
 
 
@@ -231,6 +232,9 @@ def test_outputs(skgof, monitor, daily, command):
         ("check monitor.json b.csv --encoding rot13", "not an encoding"),
         ("check monitor.json b.csv --header-line 0", "not a line number"),
         ("check monitor.json b.csv --separator ab", "not one character"),
+        ("check monitor.json b.csv --label fares", "not a label such as"),
+        ("check monitor.json b.csv --json m.json --prometheus - --label a-b=c", "got 'a-b'"),
+        ("check monitor.json logs/time=1", "'logs/time=1'"),
         ("timeline b.csv b.csv", "A timeline needs windows. Pass --time"),
         ("timeline monitor.json b.csv --time day", "b.csv has no column 'day' for --time"),
         ("fit monitor.json -o m.json", "is a saved monitor"),

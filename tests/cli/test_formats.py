@@ -115,9 +115,7 @@ FORMS = {
     "parquet, gzipped": gzip.compress(parquet(pl.DataFrame(VALUES))),
     "parquet with an index": pd.DataFrame(VALUES, index=[5, 1, 2, 9, 8, 7]).to_parquet(),
     "xlsx": workbook(Sheet=[HEADER, *ROWS]),
-    "xlsx with numbers as text": workbook(
-        Sheet=list(csv.reader(io.StringIO(text(number=german))))
-    ),
+    "xlsx with numbers as text": workbook(Sheet=list(csv.reader(io.StringIO(text(number=german))))),
     "xlsx off the corner": workbook(Sheet=[[], *([None, None, *row] for row in [HEADER, *ROWS])]),
     "xlsx with a title": workbook(
         Empty=[], Sheet=[["Sales"], [], HEADER, *ROWS[:2], [], *ROWS[2:]]

@@ -19,17 +19,17 @@ class Conventions:
         self._marks_anywhere: dict[str, str | None] = {}
         self._orders_anywhere: dict[str, dict[str, dict[str, str]]] = {}
 
-    def decimal_mark(self, chunk: Chunk, name: str, text: pl.Series) -> str:
+    def decimal_mark(self, chunk: Chunk, name: str, column: pl.Series) -> str:
         """Return the decimal mark of one of the chunk's columns."""
         key = chunk.source, name
-        if key not in self._marks:
-            marked = numbers.marked_cells(text)
+        if key not in self._marks and column.dtype == pl.String:
+            marked = numbers.marked_cells(column)
             if marked.is_empty():
                 return "."
             if mark := numbers.shown_mark(marked):
                 self._marks[key] = mark
             elif example := numbers.open_example(marked):
-                self._marks[key] = self._settle_mark(chunk, name, text, example)
+                self._marks[key] = self._settle_mark(chunk, name, trimmed(column), example)
         return self._marks.get(key, ".")
 
     def _settle_mark(self, chunk: Chunk, name: str, text: pl.Series, example: str) -> str:
@@ -105,6 +105,6 @@ class Conventions:
 
 def _common_mark(chunk: Chunk) -> str | None:
     """Return the decimal mark of a chunk's columns of text, where those that show one agree."""
-    texts = (trimmed(column) for column in chunk.columns.values() if column.dtype == pl.String)
+    texts = (column for column in chunk.columns.values() if column.dtype == pl.String)
     shown = {numbers.shown_mark(numbers.marked_cells(text)) for text in texts} - {None}
     return shown.pop() if len(shown) == 1 else None

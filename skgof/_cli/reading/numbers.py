@@ -1,8 +1,10 @@
 """Numbers as people write them: 1,234.5 and 1.234,5 and 1 234,5 and ($12)."""
 
+import re
+
 import polars as pl
 
-from skgof._cli.reading.cells import without_missing_words
+from skgof._cli.reading.cells import BLANKS, without_missing_words
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 # India groups in twos above the first thousand.
@@ -14,7 +16,7 @@ _WITH_MARK = {
 }
 _EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SPACED = r"^[+-]?[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?$"
-_SAMPLE = 2000
+_GLANCE, _SAMPLE = 30, 2000
 
 
 def _plain_signs(text: pl.Series) -> pl.Series:
@@ -31,6 +33,16 @@ def _with_mark(cell: pl.Expr, mark: str) -> pl.Expr:
     plain = cell.str.replace_all("," if mark == "." else ".", "", literal=True)
     number = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     return pl.when(cell.str.contains(_WITH_MARK[mark])).then(number)
+
+
+def parse_clean(text: pl.Series, mark: str) -> pl.Series | None:
+    """Return floats if every cell is a bare number with this decimal mark. Most columns are."""
+    if mark == ",":
+        if text.str.contains(".", literal=True).any():
+            return None
+        text = text.str.replace(",", ".", literal=True)
+    numbers = text.cast(pl.Float64, strict=False)
+    return numbers if numbers.null_count() == text.null_count() else None
 
 
 def parse_numbers(text: pl.Series, mark: str) -> pl.Series:
@@ -57,8 +69,8 @@ def stray_words(text: pl.Series, numbers: pl.Series) -> pl.Series:
 
 
 def marked_cells(text: pl.Series) -> pl.Series:
-    """Return the cells with a point or a comma."""
-    return text.filter(text.str.contains("[.,]"))
+    """Return the cells with a point or a comma, trimmed."""
+    return text.filter(text.str.contains("[.,]")).str.strip_chars(BLANKS)
 
 
 def open_example(marked: pl.Series) -> str | None:
@@ -73,6 +85,14 @@ def shown_mark(marked: pl.Series) -> str | None:
     >>> shown_mark(pl.Series(["1,234", "0,5"])), shown_mark(pl.Series(["1,234", "17,250"]))
     (',', None)
     """
+    # Most columns show it at a glance, which matters where there are thousands of them.
+    fits = [
+        "".join(mark for mark, form in _WITH_MARK.items() if re.match(form, cell))
+        for cell in marked.head(_GLANCE).to_list()
+    ]
+    for mark in _WITH_MARK:
+        if fits.count(mark) >= 3 and all(mark in marks for marks in fits):
+            return mark
     for cells in (marked.head(_SAMPLE), marked.slice(_SAMPLE)):
         cells = _plain_signs(cells)
         point, comma = (cells.str.contains(_WITH_MARK[mark]) for mark in ".,")

@@ -40,7 +40,7 @@ def data_rows(
             n_trailing += frame.height
             held = frame.clear() if held is None else held
             continue
-        if held is not None:
+        if held is not None and held.height:
             yield held
         end = used[-1] + 1
         # A single column has no other way to show a missing value.

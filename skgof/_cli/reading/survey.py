@@ -11,7 +11,7 @@ from skgof import _words
 from skgof._cli.reading import dates
 from skgof._cli.reading.cells import BOOLEANS, trimmed
 from skgof._cli.reading.dataset import Dataset
-from skgof._cli.reading.numbers import parse_numbers, stray_words
+from skgof._cli.reading.numbers import parse_clean, parse_numbers, stray_words
 from skgof._cli.reading.options import FileWarning
 
 # "codes" are labels that are numbers. "categories" are labels because the file's types say so.
@@ -55,15 +55,19 @@ class ColumnSurvey:
             self.declared = "categories"
         else:
             self.is_declared_text |= declares_types and dtype == pl.String
-            self._add_text(trimmed(column, missing).drop_nulls())
+            if dtype == pl.String and not missing and parse_clean(column, ".") is not None:
+                self._add_numbers(column)
+            else:
+                self._add_text(trimmed(column, missing).drop_nulls())
+
+    def _add_numbers(self, text: pl.Series) -> None:
+        self.n_numbers += text.count()
+        self.n_padded += int(text.str.contains(r"^[+-]?0[0-9]+(?:\.[0-9]*)?$").sum())
+        self.has_fractions = self.has_fractions or text.str.contains("[.,]").any()
 
     def _add_text(self, text: pl.Series) -> None:
         numbers = parse_numbers(text, ".")
-        self.n_numbers += numbers.count()
-        if numbers.count():
-            spelled = text.filter(numbers.is_not_null())
-            self.n_padded += int(spelled.str.contains(r"^[+-]?0[0-9]+(?:\.[0-9]*)?$").sum())
-            self.has_fractions = self.has_fractions or spelled.str.contains("[.,]").any()
+        self._add_numbers(text.filter(numbers.is_not_null()))
         words = stray_words(text, numbers)
         self.n_words += len(words)
         self.n_booleans += int(words.str.to_lowercase().is_in(list(BOOLEANS)).sum())

@@ -13,7 +13,7 @@ from skgof._cli.reading.cells import BOOLEANS, MISSING_WORDS, nulled, trimmed, w
 from skgof._cli.reading.conventions import Conventions
 from skgof._cli.reading.dataset import Chunk, Dataset
 from skgof._cli.reading.labels import LabelMatcher, mapped, plain_value
-from skgof._cli.reading.numbers import parse_numbers, stray_words
+from skgof._cli.reading.numbers import parse_clean, parse_numbers, stray_words
 from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.survey import Kind
 from skgof._columns.references import LabelReference, SampleReference
@@ -97,14 +97,11 @@ class Converters:
             return column
         if column.dtype.is_numeric() and not self._missing:
             return column.cast(pl.Float64) if column.dtype == pl.Decimal else column
-        if column.dtype == pl.String and not self._missing:
-            # Most columns are clean, and need none of the care below.
-            plain = column.cast(pl.Float64, strict=False)
-            is_clean = plain.null_count() == column.null_count()
-            if is_clean and self._conventions.decimal_mark(chunk, name, column) == ".":
-                return plain.to_numpy()
+        mark = self._conventions.decimal_mark(chunk, name, column)
+        is_bare = column.dtype == pl.String and not self._missing
+        if is_bare and (clean := parse_clean(column, mark)) is not None:
+            return clean.to_numpy()
         text = trimmed(column, self._missing)
-        mark = self._conventions.decimal_mark(chunk, name, text)
         numbers = parse_numbers(text, mark)
         if self._missing:
             # -999 is also missing where it is written as -999.0.
