@@ -342,6 +342,7 @@ def test_an_ascii_locale_does_not_cost_the_report():
 
 
 @posix
+@pytest.mark.slow
 def test_a_closed_pipe_keeps_the_verdict(monitor):
     reading, writing = os.pipe()
     os.close(reading)

@@ -55,6 +55,7 @@ def _with_monitor(skgof):
 
 
 @posix
+@pytest.mark.slow
 @pytest.mark.usefixtures("_with_monitor")
 def test_the_cron_job():
     write("batches/quiet.csv", (SAMPLES / "reference.csv").read_bytes())

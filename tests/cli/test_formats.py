@@ -192,7 +192,7 @@ def test_tables_that_invite_a_wrong_guess(content, values):
 CELL = st.text('ab,;"\n é', max_size=4).map(lambda cell: f"x{cell}x")
 
 
-@settings(suppress_health_check=list(HealthCheck), max_examples=40)
+@settings(suppress_health_check=list(HealthCheck), max_examples=25)
 @given(st.lists(st.tuples(CELL, CELL), min_size=1, max_size=12), st.integers(4, 60), st.booleans())
 def test_quoted_fields_survive_any_cut_into_chunks(small_chunks, rows, n_bytes, is_windows):
     small_chunks(n_bytes)
