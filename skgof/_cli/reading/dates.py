@@ -50,12 +50,13 @@ def open_example(text: pl.Series) -> str | None:
 def parse_moments(text: pl.Series, order: str) -> pl.DataFrame:
     """Return each cell's `wall` clock time, and its `offset` from UTC in minutes if it has one."""
     parts = text.str.extract_groups(_MOMENT).struct.unnest()
-    hour, minute = (pl.col(part).cast(pl.Int64, strict=False) for part in ("hour", "minute"))
+    hour, minute = (pl.col(part).cast(pl.Float64, strict=False) for part in ("hour", "minute"))
     second = pl.col("second").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
     half = pl.col("half").str.to_lowercase()
-    hour = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + 12 * (half == "pm"))
+    after_noon = pl.when(half == "pm").then(12.0).otherwise(0.0)
+    hour = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + after_noon)
     is_valid = pl.col("hour").is_null() | ((hour <= 24) & (minute < 60) & (second < 61))
-    seconds = (3600 * hour + 60 * minute + second).fill_null(0)
+    seconds = (hour * 3600.0 + minute * 60.0 + second).fill_null(0.0)
     since_midnight = pl.duration(microseconds=(1e6 * seconds).round().cast(pl.Int64))
 
     zone = pl.col("zone")
