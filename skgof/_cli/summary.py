@@ -36,6 +36,8 @@ def monitor_text(baseline: Baseline, path: str) -> str:
 def _values(column: CountedReference) -> str:
     if isinstance(column, LabelReference):
         shown = [_words.label(label) for label in column.labels[:3]]
+        if not shown:
+            return _words.counted(column.n_distinct, "rare label")
         n_more = column.n_distinct - len(shown)
         return _words.listed(shown + ([f"{n_more:,} more"] if n_more else []))
     knots = column.grid.knots.tolist()

@@ -186,6 +186,14 @@ def test_parquet_types_in_a_reference(skgof, rng):
     assert "only Parquet" in skgof("check", "a.parquet", write("b.csv", "wait\n0:00:05\n")).error
 
 
+@pytest.mark.parametrize("value", [timedelta(days=1), date(2024, 1, 1), True, [1], b"x"], ids=str)
+def test_a_column_of_another_type_is_drift_and_no_error(skgof, monitor, value):
+    retyped = {name: pl.Series([value] * 323) for name in ("origin", "distance")}
+    pl.read_csv(BATCH).with_columns(**retyped).write_parquet("b.parquet")
+    drifted = skgof("check", monitor, "b.parquet", "--json", "-").json["drifted_columns"]
+    assert sorted(drifted) == sorted([*STORM, *retyped])
+
+
 def test_strays_and_changed_columns_are_reported(skgof, monitor):
     batch = pd.read_csv(REFERENCE).drop(columns="dest").assign(gate="A")
     batch["distance"] = batch["distance"].astype(object).mask(batch.index == 3, "far")

@@ -8,11 +8,16 @@ MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"
 BOOLEANS = {"true": True, "false": False}
 
 
+def as_text(column: pl.Series) -> pl.Series:
+    """Spell out a column of any type."""
+    if column.dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    return (column.fill_nan(None) if column.dtype.is_float() else column).cast(pl.String)
+
+
 def trimmed(column: pl.Series, missing: tuple[str, ...] = ()) -> pl.Series:
     """Return any column as text without outer spaces. Empty cells and `missing` become null."""
-    if column.dtype.is_float():
-        column = column.fill_nan(None)
-    text = column.cast(pl.String).str.strip_chars(BLANKS)
+    text = as_text(column).str.strip_chars(BLANKS)
     return nulled(text, text.is_in(["", *missing]))
 
 

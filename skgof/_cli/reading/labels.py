@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from skgof import _words
-from skgof._cli.reading.cells import BLANKS, BOOLEANS, MISSING_WORDS
+from skgof._cli.reading.cells import BLANKS, BOOLEANS, MISSING_WORDS, as_text
 from skgof._cli.reading.names import tidy
 from skgof._cli.reading.options import FileWarning
 from skgof._columns.references import LabelReference
@@ -75,7 +75,7 @@ class LabelMatcher:
         return self._by_value.get(value, value if self._holds_values else text)
 
     def __call__(self, column: pl.Series) -> Any:
-        text = (column.fill_nan(None) if column.dtype.is_float() else column).cast(pl.String)
+        text = as_text(column)
         if text.null_count() and not self._has_missing:
             text = self._without_nulls(text)
         if not self._is_all_text:
