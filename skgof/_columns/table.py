@@ -107,7 +107,7 @@ def read_table(X: Any, *, allow_empty: bool = False) -> Table:
 def read_series(values: Any) -> Any:
     """Return one column of values as a narwhals Series or a NumPy array."""
     series = nw.from_native(values, series_only=True, pass_through=True)
-    return series if isinstance(series, nw.Series) else _as_array(values)
+    return _unnamed(series) if isinstance(series, nw.Series) else _as_array(values)
 
 
 def read_column(series: Any) -> Column:
@@ -142,6 +142,11 @@ def read_column(series: Any) -> Column:
     if dtype == nw.String or declared:
         return _coded_text(series.cast(nw.String), declared)
     return from_objects(series.to_list())
+
+
+def _unnamed(series: Any) -> Any:
+    """polars would take a name such as "*" or "^a$" for a pattern, in every later call."""
+    return series.alias("values") if series.implementation.is_polars() else series
 
 
 def _is_plain(dtype: Any) -> bool:
@@ -211,12 +216,12 @@ def _from_frame(X: Any) -> Table | None:
         )
     frame = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
-        return Table({str(frame.name or "x0"): frame}, len(frame), named=bool(frame.name))
+        return Table({str(frame.name or "x0"): _unnamed(frame)}, len(frame), named=bool(frame.name))
     if isinstance(frame, nw.LazyFrame):
         raise TypeError("X is a lazy frame, and this needs its rows. Collect or compute it first.")
     if not isinstance(frame, nw.DataFrame):
         return None
-    series = {str(name): frame.get_column(name) for name in frame.columns}
+    series = {str(column.name): _unnamed(column) for column in frame.iter_columns()}
     return Table(series, len(frame), True, all(isinstance(name, str) for name in frame.columns))
 
 

@@ -4,14 +4,13 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
 from sklearn.base import is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.utils import Tags
 
 from skgof import _words
 from skgof._columns.references import CountedReference, SampleReference
-from skgof._columns.schema import Skipped, fit_reference
+from skgof._columns.schema import Skipped, fit_reference, resolve_columns
 from skgof._columns.table import Table, read_table
 from skgof._estimators.results import DetectorResult
 from skgof._estimators.rows import RowDetector, row_offset
@@ -188,12 +187,12 @@ class ClassifierDriftDetector(RowDetector):
         """Type the columns of `X` and keep its rows. The classifier is trained in `test`."""
         self._check_parameters()
         seed, table = seed_sequence(self.random_state), read_table(X)
-        asked = _named_columns("columns", self.columns, table)
-        categorical = _named_columns("categorical", self.categorical, table)
+        asked = resolve_columns("columns", self.columns, table.names)
+        categorical = resolve_columns("categorical", self.categorical, table.names)
         references: dict[str, CountedReference] = {}
         kept: dict[str, KeptNumbers | KeptLabels] = {}
         skipped = {}
-        for name in table.names if self.columns is None else asked:
+        for name in [name for name in table.names if self.columns is None or name in asked]:
             column = table.column(name)
             reference = fit_reference(
                 name, column, categorical=name in categorical, required=self.columns is not None
@@ -291,18 +290,3 @@ def _default_classifier(n_reference: int, n_batch: int) -> HistGradientBoostingC
     # With the usual 20 rows to a leaf, a small batch could not fill a leaf of its own.
     leaf = min(max(min(n_reference, n_batch) // 10, 2), 20)
     return HistGradientBoostingClassifier(min_samples_leaf=leaf, early_stopping=False)
-
-
-def _named_columns(parameter: str, given: Any, table: Table) -> list[str]:
-    """Return the columns that a parameter gives by name or by position, in the table's order."""
-    if given is None:
-        return []
-    names = table.names
-    known = {str(j - turn): name for turn in (0, len(names)) for j, name in enumerate(names)}
-    known.update(zip(names, names, strict=True))
-    items = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
-    if absent := [item for item in items if str(item) not in known]:
-        remedy = f"X has {_words.names(names, most=10)}."
-        refuse(parameter, "names or positions of X's columns", absent, remedy)
-    chosen = {known[str(item)] for item in items}
-    return [name for name in names if name in chosen]

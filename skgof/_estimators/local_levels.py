@@ -8,6 +8,7 @@ import numpy as np
 
 from skgof._columns.grid import Grid
 from skgof._columns.references import LawReference
+from skgof._columns.ties import at_tied_values, tied_values
 from skgof._estimators.columnwise import ColumnwiseDetector, in_threads
 from skgof._parameters import check_n_jobs, check_resolution
 from skgof._typing import Floats
@@ -27,17 +28,8 @@ class _WholeSample:
 
     @classmethod
     def fit(cls, values: Floats) -> "_WholeSample":
-        grid = Grid.of_sample(values, None)
-        ties = Grid(grid.knots[grid.reach > 0], grid.reach[grid.reach > 0])
-        return cls(np.sort(_snapped(values, ties)), ties)
-
-
-def _snapped(values: Floats, ties: Grid) -> Floats:
-    """Put values that only jitter or float32 rounding sets apart from a tie back onto it."""
-    cells, snapped = ties.locate(values), values.copy()
-    on_knot = (cells % 2 == 1) & (cells < 2 * ties.knots.size)
-    snapped[on_knot] = ties.knots[cells[on_knot] // 2]
-    return snapped
+        ties = tied_values(values, resolution=None)
+        return cls(np.sort(at_tied_values(values, ties)), ties)
 
 
 class LocalLevelsDriftDetector(ColumnwiseDetector[LocalLevelsResult]):
@@ -117,7 +109,7 @@ class LocalLevelsDriftDetector(ColumnwiseDetector[LocalLevelsResult]):
         if isinstance(reference, LawReference):
             return LawComparison(values, reference.law, self.alternative, self.resolution)
         sample = self._samples[name]
-        values = _snapped(values, sample.ties)
+        values = at_tied_values(values, sample.ties)
         return SampleComparison(values, sample.ordered, self.alternative, self.resolution)
 
     def _test_columns(self, columns: Mapping[str, Floats]) -> dict[str, LocalLevelsResult]:

@@ -1,9 +1,7 @@
 """From a reference table to a baseline."""
 
-import difflib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -21,7 +19,6 @@ from skgof._monitor.allowances import (
 )
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.windows import WindowRule, partial_windows
-from skgof._parameters import refuse
 from skgof._typing import Integers
 
 
@@ -58,26 +55,6 @@ class CountedTable:
     columns: Mapping[str, CountedReference | Skipped]
     n_rows: int
     windows: WindowCounts | None
-
-
-def resolve_columns(parameter: str, given: Any, names: list[str]) -> list[str]:
-    """Return the columns that a parameter gives by name or by position."""
-    if given is None:
-        return []
-    resolved = []
-    for item in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
-        is_position = isinstance(item, Integral) and not isinstance(item, bool)
-        if str(item) in names:
-            resolved.append(str(item))
-        elif is_position and -len(names) <= int(item) < len(names):
-            resolved.append(names[int(item)])
-        else:
-            close = difflib.get_close_matches(str(item), names, n=1)
-            remedy = (
-                f"Did you mean {close[0]!r}?" if close else f"X has {_words.names(names, most=10)}."
-            )
-            refuse(parameter, "names or positions of X's columns", item, remedy)
-    return resolved
 
 
 def fit_columns(

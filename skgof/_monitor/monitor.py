@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.counts import Counts
 from skgof._columns.partitions import as_partitions
+from skgof._columns.schema import resolve_columns
 from skgof._columns.table import Table, read_table
 from skgof._estimators.rows import RowDetector, row_offset
 from skgof._estimators.trimmed_ks import allowance_score
@@ -23,7 +24,6 @@ from skgof._monitor.fitting import (
     count_table,
     fit_baseline,
     fit_columns,
-    resolve_columns,
 )
 from skgof._monitor.independence import warn_if_blocks_disagree
 from skgof._monitor.large_reference import count_partitions, draw_sample

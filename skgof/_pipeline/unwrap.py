@@ -1,12 +1,14 @@
 """Reaching the detector inside a pipeline or a search."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._pipeline.guard import DriftGuard, quiet_guards
+
+T = TypeVar("T")
 
 
 def find_detector(estimator: Any) -> tuple[Any, list[Any]] | None:
@@ -47,6 +49,17 @@ def detector_and_input(estimator: Any, X: Any) -> tuple[Any, Any]:
         for step in steps:
             X = step.transform(X)
     return detector, X
+
+
+def detector_of_kind(estimator: Any, kind: type[T], X: Any) -> tuple[T, Any]:
+    """Return what `detector_and_input` does, for a caller that needs one kind of detector."""
+    found = find_detector(estimator)
+    if found is None or not isinstance(found[0], kind):
+        raise TypeError(
+            f"estimator must be a fitted {kind.__name__}, or a pipeline or search that holds one; "
+            f"got {type(found[0] if found else estimator).__name__}."
+        )
+    return detector_and_input(estimator, X)
 
 
 def check_drift(estimator: Any, X: Any) -> Any:

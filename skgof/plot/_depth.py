@@ -7,6 +7,7 @@ import numpy as np
 from skgof import _words
 from skgof._estimators.boundary import BoundaryUniformityTest
 from skgof._parameters import check_probability, refuse
+from skgof._pipeline.unwrap import detector_of_kind
 from skgof._typing import Floats
 from skgof.plot._axes import axes_or_new
 from skgof.stats._boundary.comparison import BoundaryResult, critical_distance, law_cdf
@@ -67,14 +68,10 @@ class DepthDisplay:
         self.title = title
 
     @classmethod
-    def from_estimator(
-        cls, estimator: BoundaryUniformityTest, X: Any, *, ax: Any = None, **line_kwargs: Any
-    ) -> Self:
+    def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None, **line_kwargs: Any) -> Self:
         """Test the batch `X` with a fitted `BoundaryUniformityTest`, and draw the result."""
-        if not isinstance(estimator, BoundaryUniformityTest):
-            remedy = "For a pipeline, use from_result(check_drift(pipeline, X))."
-            refuse("estimator", "a fitted BoundaryUniformityTest", estimator, remedy)
-        return cls.from_result(estimator.test(X), ax=ax, **line_kwargs)
+        detector, X = detector_of_kind(estimator, BoundaryUniformityTest, X)
+        return cls.from_result(detector.test(X), ax=ax, **line_kwargs)
 
     @classmethod
     def from_result(

@@ -31,16 +31,16 @@ class _BandDisplay:
         raise NotImplementedError
 
     @classmethod
-    def from_estimator(
-        cls, estimator: LocalLevelsDriftDetector, X: Any, *, column: Any = None, ax: Any = None
-    ) -> Self:
+    def from_estimator(cls, estimator: Any, X: Any, *, column: Any = None, ax: Any = None) -> Self:
         """Draw one column of the batch `X` against a fitted detector's reference.
 
         `column` is a name or a position, and None takes the one with the smallest p-value. The
         band is at the detector's significance divided by its number of columns.
         """
-        name, values, significance = choose_column(estimator, LocalLevelsDriftDetector, X, column)
-        return cls._of(estimator._compare(name, values), significance, name).plot(ax)
+        detector, name, values, significance = choose_column(
+            estimator, LocalLevelsDriftDetector, X, column
+        )
+        return cls._of(detector._compare(name, values), significance, name).plot(ax)
 
     @classmethod
     def from_samples(

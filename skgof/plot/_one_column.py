@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 from skgof import _words
 from skgof._estimators.columnwise import ColumnwiseDetector
 from skgof._parameters import check_probability, refuse
+from skgof._pipeline.unwrap import detector_of_kind
 from skgof._render.terminal import printable
 from skgof._typing import Floats
 from skgof.plot._axes import as_plain_text
 
 
 class ChosenColumn(NamedTuple):
-    """A column's name, its values in the batch, and its share of the detector's significance."""
+    """The detector, a column's name, its values in the batch, and its share of the significance."""
 
+    detector: Any
     name: str
     values: Floats
     significance: float
@@ -22,11 +24,7 @@ def choose_column(
     estimator: Any, kind: type[ColumnwiseDetector[Any]], X: Any, column: Any
 ) -> ChosenColumn:
     """Find `column` by name or position. None takes the one with the smallest p-value."""
-    if not isinstance(estimator, kind):
-        raise TypeError(
-            f"estimator must be a fitted {kind.__name__}; got {type(estimator).__name__}. "
-            "For a pipeline, pass pipeline[-1] and pipeline[:-1].transform(X)."
-        )
+    estimator, X = detector_of_kind(estimator, kind, X)
     columns = estimator._batch_columns(X)
     estimator._check_parameters()
     names = list(columns)
@@ -42,7 +40,7 @@ def choose_column(
         rule = f"one of {_words.names(names)}, or a position"
         refuse("column", rule, column, "Pass None for the column with the smallest p-value.")
     significance = check_probability("significance", estimator.significance) / len(names)
-    return ChosenColumn(name, columns[name], significance)
+    return ChosenColumn(estimator, name, columns[name], significance)
 
 
 def drawn_name(name: str) -> str:

@@ -63,18 +63,18 @@ class TrimmedKSDisplay:
         self.contaminations, self.distances, self.thresholds = contaminations, distances, thresholds
 
     @classmethod
-    def from_estimator(
-        cls, estimator: TrimmedKSDriftDetector, X: Any, *, column: Any = None, ax: Any = None
-    ) -> Self:
+    def from_estimator(cls, estimator: Any, X: Any, *, column: Any = None, ax: Any = None) -> Self:
         """Draw one column of the batch `X` against a fitted detector's reference.
 
         `column` is a name or a position, and None takes the one with the smallest p-value. The
         threshold is at the detector's significance divided by its number of columns.
         """
-        name, values, significance = choose_column(estimator, TrimmedKSDriftDetector, X, column)
-        curves = estimator._references[name].curves(values)
-        contamination, tolerance = float(estimator.contamination), float(estimator.tolerance)
-        result = trimmed_ks_result(curves, contamination, significance, tolerance, estimator.trim)
+        detector, name, values, significance = choose_column(
+            estimator, TrimmedKSDriftDetector, X, column
+        )
+        curves = detector._references[name].curves(values)
+        contamination, tolerance = float(detector.contamination), float(detector.tolerance)
+        result = trimmed_ks_result(curves, contamination, significance, tolerance, detector.trim)
         return cls._of(curves, result, name).plot(ax)
 
     @classmethod

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skgof._columns.arrays import as_floats
 from skgof._columns.curves import Curves
 from skgof._columns.distribution import as_distribution, is_distribution
 from skgof._columns.grid import Grid
@@ -12,15 +13,7 @@ from skgof._typing import Floats
 
 def as_sample(values: Any, name: str, *, finite: bool = False) -> Floats:
     """Return the parameter `name` as a one-dimensional array of numbers without NaN."""
-    try:
-        if np.asarray(values).dtype.kind in "cmM":
-            raise TypeError("complex numbers, times and durations are not real numbers")
-        sample = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{name} must hold real numbers only ({error}). "
-            "Use DriftMonitor for labels, times and missing values."
-        ) from error
+    sample = as_floats(values, name)
     if sample.ndim == 2 and sample.shape[1] == 1:
         sample = sample[:, 0]
     if sample.ndim != 1 or not sample.size:

@@ -8,7 +8,6 @@ block's seed before it dispatches any, so that `n_jobs` never changes a result.
 import math
 import sys
 from collections.abc import Callable, Iterator
-from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +15,8 @@ from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.parallel import Parallel, delayed
 
-from skgof._parameters import check_count, check_n_jobs, refuse
+from skgof._parameters import check_count, check_n_jobs
+from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Seed
 
 T = TypeVar("T")
@@ -28,26 +28,6 @@ _LARGEST_BLOCK = 512
 _BLOCKS_PER_WORKER = 8
 # Replicates that sum the same terms in another order differ by about this much.
 _NEAR_TIE = 1e-10
-
-
-def seed_sequence(random_state: Seed) -> np.random.SeedSequence:
-    """Turn any form of `random_state` into a root for independent streams, by `spawn`."""
-    if isinstance(random_state, np.random.SeedSequence):
-        # A copy, since spawning changes a sequence and the same seed must give the same streams.
-        return np.random.SeedSequence(random_state.entropy, spawn_key=random_state.spawn_key)
-    if isinstance(random_state, np.random.Generator | np.random.RandomState):
-        return np.random.SeedSequence(int.from_bytes(random_state.bytes(16), "little"))
-    if random_state is None:
-        return np.random.SeedSequence()
-    if not isinstance(random_state, Integral) or random_state < 0:
-        rule = "None, a whole number from 0 up, or a NumPy generator"
-        refuse("random_state", rule, random_state, "Pass an int for repeatable results.")
-    return np.random.SeedSequence(int(random_state))
-
-
-def generator(random_state: Seed) -> np.random.Generator:
-    """Return a generator for any form of `random_state`."""
-    return np.random.default_rng(seed_sequence(random_state))
 
 
 def resample_blocks(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skgof._parameters import check_count
+from skgof._seeds import generator
 from skgof._typing import Booleans, Floats, Seed
 from skgof.supports._inputs import as_points
 
@@ -71,10 +72,7 @@ class Support(ABC):
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Floats:
         """Return `n_samples` independent rows, uniform on the set."""
-        if isinstance(random_state, np.random.RandomState):
-            random_state = int(random_state.randint(2**31))
-        rng = np.random.default_rng(random_state)
-        return self._sample(check_count("n_samples", n_samples), rng)
+        return self._sample(check_count("n_samples", n_samples), generator(random_state))
 
     def depth_cdf(self, depth: ArrayLike) -> Floats:
         """Return the chance that a uniform row is at most this deep, where `has_closed_form`."""

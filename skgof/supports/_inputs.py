@@ -5,19 +5,13 @@ from typing import Any
 import numpy as np
 
 from skgof import _words
+from skgof._columns.arrays import as_floats
 from skgof._typing import Floats
 
 
 def as_finite(values: Any, name: str) -> Floats:
     """Return the parameter `name` as an array of finite floats."""
-    try:
-        if np.asarray(values).dtype.kind in "cmM":
-            raise TypeError("they are complex numbers, times or durations")
-        array = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{name} must be an array of real numbers ({error}). Convert or drop the other values."
-        ) from error
+    array = as_floats(values, name)
     if not np.isfinite(array).all():
         raise ValueError(
             f"{name} must be finite, as a support is bounded; got NaN or infinity in "

@@ -410,6 +410,15 @@ def test_categorical_types_and_every_spelling_of_missing(rng):
     assert DriftMonitor().fit(reference).test(batch | {"float": masked}) == expected
 
 
+def test_names_that_polars_reads_as_patterns(rng):
+    names = dict(zip(mixed_table(rng, 1, 0), ["^a$", "*", "^.*$", ""], strict=True))
+    reference, batch = (
+        {names[k]: v.tolist() for k, v in mixed_table(rng, 500, s).items()} for s in (0, 1)
+    )
+    report = DriftMonitor().fit(pl.DataFrame(reference)).test(pl.DataFrame(batch))
+    assert report == DriftMonitor().fit(reference).test(batch)
+
+
 def test_an_object_column_of_strings_integers_and_none():
     reference = pd.Series(["a", 1, None, "1", 2.5] * 100, dtype=object)
     same = column_report(reference, reference[::-1])

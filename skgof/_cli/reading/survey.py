@@ -19,10 +19,11 @@ Kind: TypeAlias = Literal[
     "numbers", "codes", "booleans", "labels", "categories", "times", "durations"
 ]
 
-# Above this share of numbers or dates, the words in a column are strays. The monitor agrees.
+# Above this share of numbers or dates, the words in a column are strays.
 _MOSTLY = 0.9
 _WITH_UNIT = r"^-?[0-9][0-9.,]*(?: ?%| [^\s0-9]{1,5})$"
 _MANY_VALUES = 20
+_PLACEHOLDERS = 2
 
 
 @dataclass
@@ -88,7 +89,10 @@ class ColumnSurvey:
         # Among whole numbers one leading zero shows codes; among decimals it may be a slip.
         is_padded = self.n_padded > (self.n_numbers / 100 if self.has_fractions else 0)
         is_text = self.is_declared_text and not self.has_fractions and not self.n_words
-        if is_padded or is_text or (self.n_words and self.n_numbers <= _MOSTLY * n_values):
+        # One stray is a stray in a short column too, and a placeholder may fill many rows.
+        is_stray = self.n_words == 1 or (self.has_fractions and len(self.words) <= _PLACEHOLDERS)
+        is_numeric = self.n_numbers > (self.n_words if is_stray else _MOSTLY * n_values)
+        if is_padded or is_text or (self.n_words and not is_numeric):
             return "labels"
         return "codes" if categorical else "numbers"
 

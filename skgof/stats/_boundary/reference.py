@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgof._columns.grid import Grid
+from skgof._columns.ties import at_tied_values, tied_values
 from skgof._typing import Floats, Seed
 from skgof.stats._boundary.comparison import BoundaryResult, compare_depths
 from skgof.stats._resampling import generator
-from skgof.stats._ties import at_tied_values, tied_values
 from skgof.supports import EstimatedSupport, Support
 
 

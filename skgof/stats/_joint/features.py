@@ -12,8 +12,8 @@ import numpy as np
 
 from skgof._columns.column import Column, as_labels, as_numbers, parse_number
 from skgof._columns.grid import Grid
+from skgof._columns.ties import at_tied_values, tied_values
 from skgof._typing import Booleans, Floats, Integers, Label
-from skgof.stats._ties import at_tied_values, tied_values
 
 # The most frequent labels get a feature each. The others are known by their frequency.
 _OWN_FEATURES = 32

@@ -1,6 +1,6 @@
 """Keeping a tie a tie when its value comes back as float32 or with jitter.
 
-Column-wise methods get this from their cells. Joint methods work on the values themselves, where
+Methods on counts get this from their cells. The others work on the values themselves, where
 0.1 against 0.10000000149 would tell every batch from its reference.
 """
 
@@ -9,12 +9,10 @@ import numpy as np
 from skgof._columns.grid import Grid
 from skgof._typing import Floats
 
-_RESOLUTION = 1024
 
-
-def tied_values(values: Floats) -> Grid:
+def tied_values(values: Floats, resolution: int | None = 1024) -> Grid:
     """Return the values that a reference column repeats, and how far each reaches."""
-    grid = Grid.of_sample(values, _RESOLUTION)
+    grid = Grid.of_sample(values, resolution)
     return Grid(grid.knots[grid.reach > 0], grid.reach[grid.reach > 0])
 
 
