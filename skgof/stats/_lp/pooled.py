@@ -1,0 +1,93 @@
+"""A batch set against a reference sample, on their pooled ranks.
+
+The cells and the scores depend on the pooled values alone, and not on which side a value came
+from. Under the null every split of the pool is then equally likely, with ties and at any sizes.
+Cells cut at the reference's own values would not have this property.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skgof._columns.grid import Grid
+from skgof._typing import Floats
+from skgof.stats._lp.basis import cell_ends, existing_scores
+from skgof.stats._lp.comparison import Comparison, Estimator
+from skgof.stats._lp.forms import gajek
+from skgof.stats._lp.replicates import CellCounts, Draw, Permutations, TwoSamples
+
+_CELLS = 100
+_MOST_TIED_KNOTS = 1024
+# NumPy draws hypergeometric counts from fewer rows than this.
+_MOST_ROWS = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class RankedSample:
+    """A reference in increasing order, with missing values last, and its tied values."""
+
+    ordered: Floats
+    ties: Grid
+
+    @classmethod
+    def of(cls, values: Floats) -> "RankedSample":
+        grid = Grid.of_sample(values, _MOST_TIED_KNOTS)
+        ties = Grid(grid.knots[grid.reach > 0], grid.reach[grid.reach > 0])
+        return cls(_ordered(values, ties), ties)
+
+
+def _ordered(values: Floats, ties: Grid) -> Floats:
+    """Sort, and restore the ties that float32 or jitter has broken."""
+    ordered = np.sort(values)
+    spans = np.searchsorted(ordered, ties.edges()).reshape(-1, 2)
+    for knot, (start, stop) in zip(ties.knots.tolist(), spans.tolist(), strict=True):
+        ordered[start:stop] = knot
+    return ordered
+
+
+def against_sample(
+    values: Floats, reference: RankedSample, max_terms: int, selection: str
+) -> Comparison:
+    """Compare a batch with a sample. Missing values count as one value above all numbers."""
+    n, m = values.size, reference.ordered.size
+    if n + m >= _MOST_ROWS:
+        raise ValueError(
+            f"The batch and the reference have {n + m:,} rows together, and the limit is "
+            f"{_MOST_ROWS - 1:,}. Test a random subset, or use DriftMonitor."
+        )
+    batch = _ordered(values, reference.ties)
+    pool = np.concatenate([batch, reference.ordered])
+    pool.sort(kind="stable")  # merges the two sorted runs in one pass
+    ends_run = np.append(pool[1:] != pool[:-1], True)
+    ends_run[np.searchsorted(pool, np.nan) : -1] = False
+    run_ends = np.flatnonzero(ends_run) + 1
+    stops = run_ends[cell_ends(run_ends, _CELLS)]
+    # Missing values never share a cell with numbers.
+    stops = np.union1d(stops, np.searchsorted(pool, np.nan) or pool.size)
+    knots, pooled = pool[stops - 1], np.diff(stops, prepend=0)
+    counts = np.diff(np.searchsorted(batch, knots, side="right"), prepend=0)
+    masses = pooled / pool.size
+    scores = existing_scores(masses, max_terms)
+    null = Permutations(n, pooled, scores)
+
+    def smoothed(kept: Floats) -> Draw:
+        # Each side's density over the pool's. Mixed in the sides' shares, they give the pool.
+        sides = gajek(1 + np.outer([m, -n], scores @ kept) / (n + m), masses) * masses
+        return TwoSamples(CellCounts(n, sides[0], scores), CellCounts(m, sides[1], scores))
+
+    return Comparison(
+        coefficients=null.coefficients(counts),
+        estimator=Estimator(scores, masses, n * m / (n + m), selection, is_two_sample=True),
+        null=null,
+        null_key=("pooled", n, pooled.tobytes()),
+        smoothed=smoothed,
+        u=stops / pool.size,
+        values=knots,
+        bounds=np.append(-np.inf, knots),
+        firsts=pool[stops - pooled],
+        batch_shares=counts / n,
+        reference_shares=(pooled - counts) / m,
+        is_discrete=bool(run_ends.size <= min(_CELLS, pool.size / 2) or masses.max() > 0.1),
+        n_batch=n,
+        n_reference=m,
+    )

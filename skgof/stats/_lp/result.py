@@ -1,0 +1,180 @@
+"""The result of the smooth test, and its reading in words."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from skgof import _words
+from skgof._columns.curves import ValueRange
+from skgof._typing import Floats
+from skgof.stats._lp.comparison import Comparison
+from skgof.stats._result import Result, StatisticalResult
+
+# What a negative and a positive coefficient mean.
+_MEANINGS = {
+    1: ("lower location", "higher location"),
+    2: ("narrower spread", "wider spread"),
+    3: ("more left skew", "more right skew"),
+    4: ("lighter tails", "heavier tails"),
+}
+_MOST_TERMS_TOLD = 3
+# A range with less than about this share counts for less when one is chosen to be told.
+_THIN_RANGE = 0.05
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Departure(Result):
+    """A range in which the estimate leaves the null band.
+
+    Attributes
+    ----------
+    values : range or None
+        With `lower` and `upper`, in the data's units. None stands for the missing values.
+    direction : {"excess", "deficit"}
+        Whether the estimate lies above the band or below it.
+    batch_share, reference_share : float
+        What each side really has in the range. A smooth curve ripples around a sharp change, and
+        these tell a ripple from the change itself.
+    """
+
+    values: ValueRange | None
+    direction: str
+    batch_share: float
+    reference_share: float
+    _step: float = math.inf
+
+    def __str__(self) -> str:
+        what = "missing values"
+        if self.values is not None:
+            what = f"values {self.values.describe(step=self._step)}"
+        shares = f"{_words.percent(self.batch_share)}, not {_words.percent(self.reference_share)}"
+        if _strength(self) <= 0:
+            return f"only a ripple of the curve at {what} ({shares})"
+        return f"{'more' if self.direction == 'excess' else 'fewer'} {what} ({shares})"
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class LPSmoothResult(StatisticalResult):
+    """The result of `lp_smooth_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The deviance: the number of rows times the sum of the selected squared coefficients.
+    pvalue : float
+        It is 1 if no term is selected, and 0 if the reference cannot produce some value.
+    coefficients : ndarray of shape (n_terms,)
+        Before selection. Entry 0 is term 1.
+    selected_terms : list of int
+        Counted from 1.
+    interpretation : str
+        What the largest selected terms mean.
+    departures : list
+        The ranges where the estimate leaves the band, in increasing order. Each has `values`,
+        `direction`, `batch_share` and `reference_share`.
+    u, values : ndarray of shape (n_points,)
+        Quantile levels, and the same points in the data's units. For a discrete law or a sample
+        each is the upper end of a cell.
+    comparison_density : ndarray of shape (n_points,)
+        Above 1 where the batch is denser than the reference.
+    band_lower, band_upper : ndarray of shape (n_points,)
+        Under the null the whole estimate stays between them with probability 1 - significance.
+    standard_errors, null_standard_errors : ndarray of shape (n_points,)
+        Of the estimate: by the smoothed bootstrap, and under the null.
+    critical_value : float
+        The band's half-width, in null standard errors.
+    is_discrete : bool
+        Whether the data are better drawn as steps than as a curve.
+    parameters : dict or None
+        The fitted parameters, where the reference is a family.
+    n_outside : int
+        The values that a known law cannot produce.
+    n_failed_fits : int
+        The null replicates left out because the family could not be fitted to them.
+    significance, selection, n_resamples
+        As used.
+    n_batch, n_reference : int
+        The sample sizes. `n_reference` is None for a law.
+    """
+
+    coefficients: Floats = field(repr=False)
+    selected_terms: list[int]
+    interpretation: str
+    departures: list[Departure] = field(repr=False)
+    u: Floats = field(repr=False)
+    values: Floats = field(repr=False)
+    comparison_density: Floats = field(repr=False)
+    band_lower: Floats = field(repr=False)
+    band_upper: Floats = field(repr=False)
+    standard_errors: Floats = field(repr=False)
+    null_standard_errors: Floats = field(repr=False)
+    critical_value: float = field(repr=False)
+    is_discrete: bool = field(repr=False)
+    parameters: dict[str, float] | None = field(repr=False)
+    n_outside: int = field(repr=False)
+    n_failed_fits: int = field(repr=False)
+    significance: float = field(repr=False)
+    selection: str = field(repr=False)
+    n_resamples: int = field(repr=False)
+    n_batch: int = field(repr=False)
+    n_reference: int | None = field(repr=False)
+
+    def summary(self) -> str:
+        """Say in a few words how the batch differs, and where it does so most."""
+        if self.n_outside:
+            return f"{_words.counted(self.n_outside, 'value')} that the reference cannot produce"
+        strongest = _strongest(self.departures)
+        if strongest is None:
+            return self.interpretation
+        if strongest.values is None:
+            return str(strongest)
+        return f"{self.interpretation}; {strongest}"
+
+
+def _strength(departure: Departure) -> float:
+    """The gap between the shares on the scale of its noise; negative if it belies the curve."""
+    batch, reference = departure.batch_share, departure.reference_share
+    gap = (batch - reference) / math.sqrt(batch + reference + _THIN_RANGE)
+    return gap if departure.direction == "excess" else -gap
+
+
+def _strongest(found: list[Departure]) -> Departure | None:
+    return max((d for d in found if _strength(d) > 0), key=_strength, default=None)
+
+
+def typical_step(u: Floats, values: Floats) -> float:
+    """Return a difference that the digits of these values should show."""
+    halves = values[np.isfinite(values) & (u > 0.05) & (u < 0.95)] / 2
+    return (float(halves[-1] - halves[0]) / 10 if halves.size else 0.0) or math.inf
+
+
+def interpretation(kept: Floats, found: list[Departure]) -> str:
+    """Put the largest selected terms into words, largest first."""
+    strongest = _strongest(found)
+    if strongest is not None and strongest.values is None:
+        # Missing values rank above all numbers, so the terms would call them a higher location.
+        return f"{'more' if strongest.direction == 'excess' else 'fewer'} missing values"
+    order = np.argsort(-np.abs(kept), kind="stable")[: np.count_nonzero(kept)]
+    terms = (order[:_MOST_TERMS_TOLD] + 1).tolist()
+    phrases = [_MEANINGS[term][int(kept[term - 1] > 0)] for term in terms if term in _MEANINGS]
+    detail = ["finer detail"] if len(phrases) < len(terms) else []
+    return _words.listed(phrases + detail) or "no term stands out"
+
+
+def departures(comparison: Comparison, sides: Floats) -> list[Departure]:
+    """Return the runs of points above the band, where `sides` is 1, and below it, where -1."""
+    is_new = (np.diff(sides) != 0) | np.isnan(comparison.values[1:])
+    cuts = [0, *(np.flatnonzero(is_new) + 1).tolist(), sides.size]
+    return [
+        Departure(
+            values=comparison.value_range(start, stop),
+            direction="excess" if sides[start] > 0 else "deficit",
+            batch_share=min(float(comparison.batch_shares[start:stop].sum()), 1.0),
+            reference_share=min(float(comparison.reference_shares[start:stop].sum()), 1.0),
+            _step=typical_step(comparison.u, comparison.values),
+        )
+        for start, stop in itertools.pairwise(cuts)
+        if sides[start]
+    ]
