@@ -2,7 +2,7 @@
 
 Both should be 0.05. The chi-square p-value, which ignores the selection, is shown beside them.
 
-Run: python benchmarks/lp_level.py (about 8 minutes)
+Run: python benchmarks/lp_level.py (about 7 minutes)
 """
 
 from collections.abc import Callable
@@ -53,4 +53,4 @@ if __name__ == "__main__":
         one_column(f"sample of {m}", normal, n, m, 2000)
         one_column(f"tied sample of {m}", poisson, n, m, 2000)
     for n, m in ((300, 300), (50, 5000), (5000, 50)):
-        twenty_columns(n, m, 500)
+        twenty_columns(n, m, 300)

@@ -43,7 +43,8 @@ def default_start(values: Floats) -> Distribution:
             flat = stats.uniform(lowest - gap, gap * (values.size + 1))
         families = [Family(stats.norm, {}), Family(stats.laplace, {})]
         first, third = np.quantile(thinned / 2, [0.25, 0.75])
-        if (highest / 2 - lowest / 2) / 6 > third - first:  # its fit is slow, and needs long tails
+        # Its fit is slow, so it is tried only on long tails; on mostly one value it would collapse.
+        if (highest / 2 - lowest / 2) / 6 > third - first > 0:
             families.append(Family(stats.t, {"df": 3.0}))
         if lowest >= 0:
             sources = (stats.expon, stats.gamma, stats.lognorm) if lowest else (stats.expon,)

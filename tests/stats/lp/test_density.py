@@ -139,6 +139,12 @@ def test_the_default_start_follows_the_units(scale, shift):
     assert_allclose(lp_density(moved).cdf(moved), lp_density(x).cdf(x), atol=1e-3)
 
 
+def test_the_default_start_does_not_collapse_onto_a_sentinel():
+    rng = np.random.default_rng(0)
+    x = np.where(rng.random(2000) < 0.85, 0.0, rng.normal(size=2000))
+    assert np.mean(np.abs(lp_density(x).sample(5000, 0)) > 0.3) > 0.05
+
+
 @pytest.mark.parametrize("correction", [*BONA_FIDE, "barton"])
 def test_constant_and_two_point_data_keep_their_values(correction):
     assert_array_equal(lp_density([2.5] * 9, correction=correction).sample(5), [2.5] * 5)
