@@ -157,6 +157,23 @@ def test_standard_errors_are_those_of_samples_from_the_corrected_density(truth, 
     assert_allclose(result.standard_errors[points], np.std(curves, axis=0), rtol=0.25)
 
 
+def test_refitting_takes_most_of_the_variance_from_the_first_term():
+    x = np.random.default_rng(0).normal(size=200)
+    result = lp_smooth_test(x, stats.norm, max_terms=1, selection="none", random_state=0)
+    # The first score has variance 1, and its regression on the fitted mean explains 3 / pi.
+    expected = np.sqrt(3 * (1 - 3 / np.pi) / 200)
+    assert result.null_standard_errors[-1] == pytest.approx(expected, rel=0.1)
+
+
+def test_two_sample_standard_errors_match_new_pairs_of_samples():
+    rng, options = np.random.default_rng(0), {"max_terms": 2, "selection": "none"}
+    pairs = [(rng.normal(0.3, size=150), rng.normal(size=450)) for _ in range(150)]
+    result = lp_smooth_test(*pairs[0], random_state=0, **options)
+    others = [lp_smooth_test(*pair, n_resamples=9, significance=0.5, **options) for pair in pairs]
+    spread = np.std([other.comparison_density[[30, 50, 70]] for other in others], axis=0)
+    assert_allclose(result.standard_errors[[30, 50, 70]], spread, rtol=0.25)
+
+
 def test_the_estimate_is_the_fitted_density():
     x = np.random.default_rng(0).gamma(4, 0.25, size=400) - 1
     result, density = lp_smooth_test(x, NORMAL, random_state=0), lp_density(x, NORMAL)
