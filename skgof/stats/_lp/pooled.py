@@ -39,7 +39,7 @@ class RankedSample:
 def _ordered(values: Floats, ties: Grid) -> Floats:
     """Sort, and restore the ties that float32 or jitter has broken."""
     ordered = np.sort(values)
-    spans = np.searchsorted(ordered, ties.edges()).reshape(-1, 2)
+    spans = np.searchsorted(ordered, ties.edges).reshape(-1, 2)
     for knot, (start, stop) in zip(ties.knots.tolist(), spans.tolist(), strict=True):
         ordered[start:stop] = knot
     return ordered

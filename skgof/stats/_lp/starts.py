@@ -161,7 +161,7 @@ Start: TypeAlias = ContinuousStart | DiscreteStart
 
 def snap(values: Floats, grid: Grid) -> Floats:
     """Replace each value in a knot's cell by the knot."""
-    cells = np.searchsorted(grid.edges(), values, side="right")
+    cells = np.searchsorted(grid.edges, values, side="right")
     return np.where(cells % 2 == 1, np.append(grid.knots, np.nan)[cells // 2], values)
 
 
