@@ -58,9 +58,9 @@ def against_sample(
     batch = _ordered(values, reference.ties)
     pool = np.concatenate([batch, reference.ordered])
     pool.sort(kind="stable")  # merges the two sorted runs in one pass
-    ends_run = np.append(pool[1:] != pool[:-1], True)
-    ends_run[np.searchsorted(pool, np.nan) : -1] = False
-    run_ends = np.flatnonzero(ends_run) + 1
+    ends_run = np.concatenate([[False], pool[1:] != pool[:-1], [True]])
+    ends_run[np.searchsorted(pool, np.nan) + 1 : -1] = False
+    run_ends = np.flatnonzero(ends_run)
     stops = run_ends[cell_ends(run_ends, _CELLS)]
     # Missing values never share a cell with numbers.
     stops = np.union1d(stops, np.searchsorted(pool, np.nan) or pool.size)
