@@ -3,6 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from skgof._estimators.lp_density import LPSmoothDensity
+from skgof._estimators.lp_smooth import LPSmoothDriftDetector
+
 if TYPE_CHECKING:
     from skgof import plot, stats, supports
     from skgof._columns.counts import Counts
@@ -31,6 +34,8 @@ __all__ = [
     "DriftReport",
     "DriftTimeline",
     "DriftWarning",
+    "LPSmoothDensity",
+    "LPSmoothDriftDetector",
     "LocalLevelsDriftDetector",
     "TrimmedKSDriftDetector",
     "bootstrap_score",

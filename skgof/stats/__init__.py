@@ -5,6 +5,11 @@ from skgof.stats._local_levels.bands import band_from_bounds, band_from_local_le
 from skgof.stats._local_levels.crossing import crossing_probability
 from skgof.stats._local_levels.level import local_level
 from skgof.stats._local_levels.testing import local_levels_test
+from skgof.stats._lp.bidirectional import bidirectional_sampler
+from skgof.stats._lp.criterion import lp_smoothing_criterion
+from skgof.stats._lp.density import lp_coefficients, lp_density, lp_scores
+from skgof.stats._lp.laws import distribution_from_density
+from skgof.stats._lp.testing import lp_smooth_test
 from skgof.stats._trimmed.credibility import (
     credibility_bounds,
     credibility_index,
@@ -19,16 +24,23 @@ from skgof.stats._trimmed.testing import contamination_index, trimmed_ks_design,
 __all__ = [
     "band_from_bounds",
     "band_from_local_levels",
+    "bidirectional_sampler",
     "boundary_test",
     "classical_band",
     "contamination_index",
     "credibility_bounds",
     "credibility_index",
     "crossing_probability",
+    "distribution_from_density",
     "dominated_contamination_bound",
     "interval_bound",
     "local_level",
     "local_levels_test",
+    "lp_coefficients",
+    "lp_density",
+    "lp_scores",
+    "lp_smooth_test",
+    "lp_smoothing_criterion",
     "normal_tolerance_region",
     "optimal_trimming",
     "trimmed_ks_bounds",
