@@ -1,0 +1,1 @@
+"""Two samples under known noise: do the signals underneath share a law?"""

@@ -1,0 +1,71 @@
+"""What a user should know before trusting a p-value."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from skgof import _words
+from skgof._typing import Floats
+from skgof.stats._noise.moments import standardise
+from skgof.stats._noise.noise import Noise
+
+# From the simulations in benchmarks/contaminated_shift.py: resampling without added noise needs
+# this many rows a side for a level of 0.05, and more in proportion for a smaller level.
+_ROWS_AT_FIVE_PERCENT = 100
+_FEW_ROWS = 20
+# A noise is too large when chance would seldom make the data so narrow, and not by a hair.
+_SELDOM = 1e-4
+_HAIR = 0.9
+
+
+def oversized_noise(values: Floats, noise: Noise, side: str) -> list[str]:
+    """Say so if the noise alone varies clearly more than the data that contain it."""
+    if noise.std == 0:
+        return []
+    _, std, shape = standardise(values, 4)
+    n = values.size
+    if std >= noise.std:
+        return []
+    known = [kurtosis for kurtosis in noise.shape[4:5] if np.isfinite(kurtosis)]
+    kurtosis = max(3.0, shape[4], *known)
+    # A few rows may well hold none of a noise's rare large values.
+    if n < 7 * (kurtosis - 2):
+        return []
+    ratio = (std / noise.std) ** 2 * n / (n - 1)
+    n_noise = 1e9 if noise.values is None else noise.values.size
+    freedom = 2 * (np.array([n, n_noise]) - 1) / (kurtosis - 1)
+    if ratio > _HAIR or special.fdtr(*freedom, ratio) > _SELDOM:
+        return []
+    return [
+        f"{noise.name} has a standard deviation of {_words.number(noise.std)}, but the {side} "
+        f"that contains it has only {_words.number(std)}{' (in logarithms)' if noise.log else ''}. "
+        "Check the noise's units, and that the two sides are not swapped."
+    ]
+
+
+def doubtful_level(n_rows: int, noises: tuple[Noise, Noise], level: float) -> list[str]:
+    """Say so if a calibration that holds only in the limit may alarm more often than `level`."""
+    needed = round(_ROWS_AT_FIVE_PERCENT * max(0.05 / level, 1))
+    sizes = [("a side", n_rows)]
+    sizes += [("a noise sample", noise.values.size) for noise in noises if noise.values is not None]
+    short = [what for what, size in sizes if size < needed]
+    if not short:
+        return []
+    return [
+        f"False alarms may be too frequent, since {short[0]} has fewer than {needed:,} values. For "
+        "an exact test, give each noise as a SciPy distribution, or as a sample as long as the "
+        "other side's data."
+    ]
+
+
+def too_few_rows(n_batch: int, n_reference: int, level: float, *, paired: bool) -> list[str]:
+    """Say so if the samples are too small to show much, or anything."""
+    n = min(n_batch, n_reference)
+    if n >= _FEW_ROWS:
+        return []
+    # Swapping the two sides whole gives the same statistic.
+    n_deals = 2**n if paired else math.comb(n_batch + n_reference, n)
+    is_hopeless = (2 if n_batch == n_reference else 1) / n_deals > level
+    what = "no shift can be shown" if is_hopeless else "only a large shift can be shown"
+    return [f"With {_words.counted(n, 'pair' if paired else 'row')}, {what}."]
