@@ -16,6 +16,8 @@ NEGLIGIBLE_MASS = 1e-12
 _PLAIN_SPREADS = (1e-25, 1e25)
 # Central moments from raw ones lose this many times their rounding error, at most.
 _LARGEST_CANCELLATION = 1e8
+_FAR_TAIL = np.array([1e-5, 1e-6, 1e-7, 1e-8])
+_EXPONENT_ERROR = 0.01
 
 
 def integrated_moments(law: Distribution, order: int, *, log: bool) -> tuple[float, float, Floats]:
@@ -39,18 +41,29 @@ def law_moments(law: Distribution, order: int) -> tuple[float, float, Floats]:
         low, high = law.quantile([0.01, 0.99])
         if low < high and not _PLAIN_SPREADS[0] < high - low < _PLAIN_SPREADS[1]:
             mean, std, shape = integrated_moments(law, order, log=False)
-            reported = _reported(law, 4)[2]
-            # A frozen law's skewness and kurtosis ignore its scale, so they show what exists.
-            if hasattr(law.source, "stats") and not np.isfinite(reported).all():
-                shape[np.argmin(np.isfinite(reported)) :] = np.nan
-            return mean, std, shape
-        mean, std, shape = _reported(law, order)
-        if std == 0:
-            return mean, 0.0, np.eye(order + 1)[0]
-        if order > 4 and np.abs(np.float64(mean) / std) ** order > _LARGEST_CANCELLATION:
-            integrated = integrated_moments(law, order, log=False)[2]
-            shape[5:] = np.where(np.isfinite(shape), integrated, np.nan)[5:]
-        return mean, std, shape
+        else:
+            mean, std, shape = _reported(law, order)
+            if std == 0 or not np.isfinite(std):
+                return mean, std, np.eye(order + 1)[0]
+            if order > 4 and np.abs(np.float64(mean) / std) ** order > _LARGEST_CANCELLATION:
+                shape[5:] = integrated_moments(law, order, log=False)[2][5:]
+        diverges = np.arange(order + 1) >= _tail_exponent(law)
+    shape[diverges] = np.nan
+    return np.nan if diverges[1] else mean, np.nan if diverges[2] else std, shape
+
+
+def _tail_exponent(law: Distribution) -> float:
+    """Return the order from which moments diverge, if a tail falls like a power, else infinity.
+
+    For some such laws, as `invweibull(2.5)`, SciPy gives a finite value to a divergent moment.
+    The far quantiles of a power tail lie apart by a constant ratio for each decade.
+    """
+    if law.is_discrete:
+        return np.inf
+    gaps = np.abs(np.diff(law.quantile([_FAR_TAIL, 1 - _FAR_TAIL]), axis=1))
+    near, far = (1 / np.log10(gaps[:, 1:] / gaps[:, :-1])).T
+    is_power = np.abs(near - far) < _EXPONENT_ERROR * far
+    return float(np.min(far[is_power], initial=np.inf)) * (1 - _EXPONENT_ERROR)
 
 
 def _reported(law: Distribution, order: int) -> tuple[float, float, Floats]:

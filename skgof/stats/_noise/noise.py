@@ -12,7 +12,7 @@ from skgof._columns.distribution import Distribution, as_distribution, is_distri
 from skgof._typing import Floats
 from skgof.stats._noise.forms import NoiseMoments, NoiseSample, standardised
 from skgof.stats._noise.laws import NEGLIGIBLE_MASS, integrated_moments, law_moments
-from skgof.stats._noise.moments import first_impossible_order, standardise
+from skgof.stats._noise.moments import standardise
 
 # Laws are compared at these normal scores, which keep clear of the round masses of discrete laws.
 _PROBES = np.linspace(-3.7, 3.7, 64)
@@ -157,9 +157,8 @@ def _from_law(law: Distribution, name: str, order: int, n_kept: int, log: bool) 
     )
     needed = max(order, 2)
     exists = np.isfinite([1.0, mean, std, *shape[3 : needed + 1]])
-    # Where an integral diverges SciPy may return a number, which then seldom fits the others.
-    lacking = first_impossible_order(shape[: needed + 1]) if exists.all() else np.argmin(exists)
-    if lacking is not None and std != 0:
+    if not exists.all():
+        lacking = int(np.argmin(exists))
         lower = f"Set max_order={lacking - 1}, or use" if lacking > 2 else "Use"
         raise ValueError(
             f"{name} must have finite moments up to order {needed}; its moment of order {lacking} "

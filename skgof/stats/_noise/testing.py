@@ -162,10 +162,11 @@ def contaminated_shift_test(
         The most moments to compare, up to 10.
     calibration : {"auto", "added-noise", "resampled", "chi2"}, default="auto"
         "added-noise" gives each side the other's noise and then resamples, which is exact at any
-        size. It needs distributions, or samples as long as the other side's data. "resampled"
-        needs only moments and has more power, but holds its level only in large samples. "chi2"
-        is the paper's limit, and alarms too often. "auto" adds noise where it can; otherwise it
-        resamples, and warns where the level is in doubt.
+        size (for pairs, if the two signals are exchangeable). It needs distributions, or samples
+        as long as the other side's data. "resampled" needs only moments and adds no noise, but
+        holds its level only in large samples. "chi2" is the paper's limit, and alarms too often.
+        "auto" adds noise where it can; otherwise it resamples, and warns where the level is in
+        doubt. Above 2,000 rows a side, a normal limit stands in for all but the extreme rows.
     n_resamples : int, default=999
     random_state : int, NumPy generator or None, default=None
         Fixes the added noise and the resamples. Choose it before seeing any result.
