@@ -1,6 +1,7 @@
 """Level, power and speed of the test of two noisy samples, on the models of Pommeret's paper.
 
-Run `python benchmarks/contaminated_shift.py [level power columns samples limit speed]`.
+Run `python benchmarks/contaminated_shift.py [part ...]`, where a part is level, asymptotic, power,
+columns, samples, limit or speed.
 """
 
 import sys
@@ -59,19 +60,27 @@ def show(label: str, values: list[float]) -> None:
     print(f"{label:<46}" + "".join(f"{value:8.4f}" for value in values), flush=True)
 
 
-def level() -> None:
-    print("False alarms at 0.05, 1,000 runs:", *NULLS)
+def levels(calibration: str, sizes: list[int], models: list[str]) -> None:
+    print("False alarms at 0.05, 1,000 runs:", *models)
     unequal = [(False, 1000, 100), (False, 100, 1000)]
-    for calibration, sizes in [("auto", (30, 50, 100, 200)), ("resampled", (30, 100))]:
-        for paired, n, m in [(p, n, n) for p in (False, True) for n in sizes] + unequal:
-            rates = [
-                alarm_rate(model, n, m, 1000, paired=paired, calibration=calibration)
-                for model in NULLS
-            ]
-            show(f"{calibration}, {n} and {m}{', paired' * paired}", rates)
+    for paired, n, m in [(p, n, n) for p in (False, True) for n in sizes] + unequal:
+        rates = [
+            alarm_rate(model, n, m, 1000, paired=paired, calibration=calibration)
+            for model in models
+        ]
+        show(f"{calibration}, {n} and {m}{', paired' * paired}", rates)
+
+
+def level() -> None:
+    levels("auto", [30, 50, 100, 200], NULLS)
+
+
+def asymptotic() -> None:
+    levels("resampled", [30, 100], ["MOD1", "MOD4"])
     for order in (3, 10):
         options = {"paired": True, "calibration": "chi2", "max_order": order}
-        show(f"chi2, 100 pairs, {order} orders", [alarm_rate("MOD1", 100, 100, 1000, **options)])
+        rate = alarm_rate("MOD1", 100, 100, 1000, **options)
+        show(f"chi2, MOD1, 100 pairs, {order} orders", [rate])
 
 
 def power() -> None:
@@ -84,7 +93,7 @@ def power() -> None:
 
 
 def columns() -> None:
-    print("False alarms at 0.05 over 20 columns, 400 runs")
+    print("False alarms at 0.05 over 20 columns, 300 runs")
     for calibration, paired, n, models in [
         ("auto", False, 100, NULLS * 5),
         ("auto", True, 100, NULLS * 5),
@@ -99,7 +108,7 @@ def columns() -> None:
             n_resamples=99,
             random_state=RNG,
         )
-        batches, references = np.stack([draw(model, 400, n, n) for model in models], axis=-1)
+        batches, references = np.stack([draw(model, 300, n, n) for model in models], axis=-1)
         alarms = [detector.fit(r).test(b).drift for b, r in zip(batches, references, strict=True)]
         show(f"{calibration}, {n} rows{', paired' * paired}", [float(np.mean(alarms))])
 
@@ -172,9 +181,8 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (level, power, columns, samples, limit, speed)}
-    for index, (name, part) in enumerate(parts.items()):
-        if name in (sys.argv[1:] or parts):
-            # Each part has its own stream, so it prints the same alone as among the others.
-            RNG = np.random.default_rng([2026, index])
-            part()
+    parts = {p.__name__: p for p in (level, power, columns, samples, limit, speed, asymptotic)}
+    for name in sys.argv[1:] or parts:
+        # Each part has its own stream, so it prints the same alone as among the others.
+        RNG = np.random.default_rng([2026, list(parts).index(name)])
+        parts[name]()
