@@ -15,7 +15,7 @@ from unittest import mock
 import numpy as np
 from scipy import stats
 
-from skgof import ContaminatedShiftDetector
+from skgof import CalibrationWarning, ContaminatedShiftDetector
 from skgof.stats import NoiseSample, contaminated_shift_test
 from skgof.stats._noise import sums
 from skgof.stats._noise.noise import as_noise
@@ -126,7 +126,7 @@ def samples() -> None:
 
     noises = [partial(RNG.normal, 0, 2), partial(RNG.exponential, 2)]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+        warnings.simplefilter("ignore", CalibrationWarning)
         for size in (30, 100, 400):
             rates = [float(np.mean([alarms(noise, size) for _ in range(600)])) for noise in noises]
             show(f"{size} noise values", rates)

@@ -8,6 +8,7 @@ from typing import Any
 from skgof import _words
 from skgof._estimators.columnwise import ColumnwiseDetector, per_column
 from skgof._estimators.results import ColumnwiseResult
+from skgof._exceptions import CalibrationWarning
 from skgof._parameters import is_number
 from skgof._typing import Floats, Seed
 from skgof.stats._noise.noise import Noise, as_noise, require_positive, unknown_form
@@ -151,7 +152,7 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
                 values, references[name], noises[name], options, seed
             )
         for alert in _grouped(alerts):
-            warnings.warn(alert, UserWarning, stacklevel=4)
+            warnings.warn(alert, CalibrationWarning, stacklevel=4)
         return results
 
     def test(self, X: Any) -> ColumnwiseResult[ContaminatedShiftResult]:

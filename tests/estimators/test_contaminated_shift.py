@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 from sklearn.base import clone
 
-from skgof import ContaminatedShiftDetector
+from skgof import CalibrationWarning, ContaminatedShiftDetector
 from skgof.stats import NoiseMoments, NoiseSample, contaminated_shift_test
 from tests.stats.noise.models import MODELS, NULLS, draw
 from tests.support import assert_passes_sklearn_checks, assert_rate_at_most
@@ -112,7 +112,9 @@ def test_only_suspect_columns_get_the_resamples_that_many_columns_need():
 
 def test_many_columns_put_the_resampled_level_in_doubt_with_one_warning():
     reference, batch = np.random.default_rng(0).normal(0, 3, (2, 200, 20))
-    with pytest.warns(UserWarning, match="'x0'.* 15 more: False alarms.*than 2,000") as caught:
+    with pytest.warns(
+        CalibrationWarning, match="'x0'.* 15 more: False alarms.*than 2,000"
+    ) as caught:
         result = detect(reference, batch, NoiseMoments(central=[0.01, 0]), n_resamples=99)
     assert [warning.filename for warning in caught] == [__file__]
     assert "False alarms may be too frequent" in str(result)
@@ -120,7 +122,9 @@ def test_many_columns_put_the_resampled_level_in_doubt_with_one_warning():
 
 def test_oversized_noise_names_its_column():
     table = dict(zip("ab", np.random.default_rng(0).normal(size=(2, 200)), strict=True))
-    with pytest.warns(UserWarning, match=r"In 'b': reference_noise\['b'\] has a standard dev"):
+    with pytest.warns(
+        CalibrationWarning, match=r"In 'b': reference_noise\['b'\] has a standard dev"
+    ):
         detect(table, table, {"a": None, "b": stats.norm(0, 5)})
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from skgof import _words
+from skgof._exceptions import CalibrationWarning
 from skgof._parameters import check_choice, check_count, check_n_jobs, refuse
 from skgof._typing import Floats, Seed
 from skgof.stats._inputs import as_sample
@@ -222,7 +223,7 @@ def contaminated_shift_test(
     )
     result, alerts = shift_result(x, y, noises, options, seed_sequence(random_state))
     for alert in alerts:
-        warnings.warn(alert, UserWarning, stacklevel=2)
+        warnings.warn(alert, CalibrationWarning, stacklevel=2)
     return result
 
 

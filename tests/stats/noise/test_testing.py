@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from joblib import parallel_config
 from scipy import stats
 
+from skgof import CalibrationWarning
 from skgof.stats import NoiseMoments, NoiseSample, contaminated_shift_test
 from tests.stats.noise.models import draw, noises
 from tests.support import FLUKE
@@ -252,10 +253,10 @@ def test_any_finite_data_give_a_pvalue(pairs, paired, calibration):
 def test_noise_larger_than_the_data_gets_a_warning():
     x, y = np.random.default_rng(0).normal(0, 2, (2, 100))
     with pytest.warns(
-        UserWarning, match="y_noise has a standard deviation of 4, but the reference"
+        CalibrationWarning, match="y_noise has a standard deviation of 4, but the reference"
     ):
         assert len(run(x, y, y_noise=stats.norm(0, 4)).notes) == 1
-    with pytest.warns(UserWarning, match="x_noise has a standard deviation of 1, .* only 0"):
+    with pytest.warns(CalibrationWarning, match="x_noise has a standard deviation of 1, .* only 0"):
         run(np.ones(50), y, x_noise=stats.norm())
 
 
@@ -269,9 +270,9 @@ def test_auto_warns_where_the_level_is_in_doubt():
     rng, moments = np.random.default_rng(0), NoiseMoments(central=[1, 0])
     x, y = rng.normal(0, 3, (2, 100))
     assert not run(x, y, x_noise=moments).notes
-    with pytest.warns(UserWarning, match="a side has fewer than 100"):
+    with pytest.warns(CalibrationWarning, match="a side has fewer than 100"):
         run(x[:99], y, x_noise=moments)
-    with pytest.warns(UserWarning, match="a noise sample has fewer than 100"):
+    with pytest.warns(CalibrationWarning, match="a noise sample has fewer than 100"):
         run(x, y, x_noise=NoiseSample(rng.normal(size=30)))
     assert "too frequent" in run(x[:99], y, x_noise=moments, calibration="resampled").notes[0]
     assert "too often" in run(x, y, calibration="chi2").notes[0]
