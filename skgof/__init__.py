@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from skgof._columns.counts import Counts
     from skgof._estimators.boundary import BoundaryUniformityTest
     from skgof._estimators.classifier import ClassifierDriftDetector
+    from skgof._estimators.contaminated_shift import ContaminatedShiftDetector
     from skgof._estimators.local_levels import LocalLevelsDriftDetector
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
     from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
@@ -27,6 +28,7 @@ __all__ = [
     "BoundaryUniformityTest",
     "CalibrationWarning",
     "ClassifierDriftDetector",
+    "ContaminatedShiftDetector",
     "Counts",
     "DriftError",
     "DriftGuard",
@@ -51,6 +53,7 @@ _MODULES = {
     "BoundaryUniformityTest": "_estimators.boundary",
     "CalibrationWarning": "_exceptions",
     "ClassifierDriftDetector": "_estimators.classifier",
+    "ContaminatedShiftDetector": "_estimators.contaminated_shift",
     "Counts": "_columns.counts",
     "DriftError": "_exceptions",
     "DriftGuard": "_pipeline.guard",

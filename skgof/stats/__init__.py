@@ -10,6 +10,8 @@ from skgof.stats._lp.criterion import lp_smoothing_criterion
 from skgof.stats._lp.density import lp_coefficients, lp_density, lp_scores
 from skgof.stats._lp.laws import distribution_from_density
 from skgof.stats._lp.testing import lp_smooth_test
+from skgof.stats._noise.forms import NoiseMoments, NoiseSample
+from skgof.stats._noise.testing import contaminated_shift_test
 from skgof.stats._trimmed.credibility import (
     credibility_bounds,
     credibility_index,
@@ -22,11 +24,14 @@ from skgof.stats._trimmed.normal_region import normal_tolerance_region
 from skgof.stats._trimmed.testing import contamination_index, trimmed_ks_design, trimmed_ks_test
 
 __all__ = [
+    "NoiseMoments",
+    "NoiseSample",
     "band_from_bounds",
     "band_from_local_levels",
     "bidirectional_sampler",
     "boundary_test",
     "classical_band",
+    "contaminated_shift_test",
     "contamination_index",
     "credibility_bounds",
     "credibility_index",
