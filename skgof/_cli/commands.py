@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from skgof import _words
 from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.formats import head_text
 from skgof._cli.reading.options import ReadOptions
@@ -27,6 +26,7 @@ from skgof._monitor.saved import FORMAT, MAX_BYTES
 from skgof._monitor.timeline import DriftTimeline
 from skgof._monitor.windows import window_rule
 from skgof._parameters import check_probability, check_share
+from skgof._render import wording
 from skgof._render.text import report_text, timeline_text
 
 _OUTPUTS = ("output", "json", "html", "prometheus")
@@ -105,7 +105,7 @@ def _load(sources: list[Source], arguments: Namespace) -> DriftMonitor:
     fixed = _FIT_OPTIONS + (_WINDOW_OPTIONS if arguments.command == "check" else ())
     if given := [f"--{name}" for name in fixed if getattr(arguments, name) is not None]:
         raise ValueError(
-            f"{source.name} is a saved monitor, so it is too late for {_words.listed(given)}. "
+            f"{source.name} is a saved monitor, so it is too late for {wording.listed(given)}. "
             "Pass that to `skgof fit`."
         )
     path = source.plain_file(MAX_BYTES)

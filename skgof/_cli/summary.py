@@ -1,9 +1,10 @@
 """What `skgof fit` learned, so that a column that was misread shows before the first batch."""
 
-from skgof import _words
-from skgof._columns.references import CountedReference, LabelReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import CountedReference
 from skgof._columns.schema import Skipped
 from skgof._monitor.baseline import Baseline
+from skgof._render import wording
 from skgof._render.terminal import aligned, printable
 
 _MOST_ROWS = 50
@@ -12,19 +13,19 @@ _MOST_ROWS = 50
 def monitor_text(baseline: Baseline, path: str) -> str:
     """List each column's type, missing share, allowance and values."""
     windows = baseline.windows
-    learned = f" in {_words.counted(windows.n_windows, 'window')}" if windows else ""
+    learned = f" in {wording.counted(windows.n_windows, 'window')}" if windows else ""
     rows = [("column", "read as", "missing", "allowed", "values")]
     for name, column in list(baseline.columns.items())[:_MOST_ROWS]:
         if isinstance(column, Skipped):
             rows.append((name, "skipped", "", "", column.reason))
             continue
-        missing = _words.percent(column.counts[-1] / baseline.n_rows)
-        allowed = _words.percent(baseline.allowances[name]["distribution"])
+        missing = wording.percent(column.counts[-1] / baseline.n_rows)
+        allowed = wording.percent(baseline.allowances[name]["distribution"])
         kind = "labels" if isinstance(column, LabelReference) else f"{column.unit or 'number'}s"
         rows.append((name, kind, missing, allowed, _values(column)))
     lines = [
-        f"Saved {printable(path)}: {_words.counted(len(baseline.references), 'column')} to "
-        f"monitor, from {_words.counted(baseline.n_rows, 'row')}{learned}.",
+        f"Saved {printable(path)}: {wording.counted(len(baseline.references), 'column')} to "
+        f"monitor, from {wording.counted(baseline.n_rows, 'row')}{learned}.",
         "",
         *aligned(rows, "<<>><"),
     ]
@@ -35,12 +36,12 @@ def monitor_text(baseline: Baseline, path: str) -> str:
 
 def _values(column: CountedReference) -> str:
     if isinstance(column, LabelReference):
-        shown = [_words.label(label) for label in column.labels[:3]]
+        shown = [wording.label(label) for label in column.labels[:3]]
         if not shown:
-            return _words.counted(column.n_distinct, "rare label")
+            return wording.counted(column.n_distinct, "rare label")
         n_more = column.n_distinct - len(shown)
-        return _words.listed(shown + ([f"{n_more:,} more"] if n_more else []))
+        return wording.listed(shown + ([f"{n_more:,} more"] if n_more else []))
     knots = column.grid.knots.tolist()
     if not knots:
         return "none"
-    return " to ".join(_words.number(end, column.unit) for end in (knots[0], knots[-1]))
+    return " to ".join(wording.number(end, column.unit) for end in (knots[0], knots[-1]))

@@ -4,13 +4,13 @@ import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from skgof import _words
 from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.names import match_names
 from skgof._cli.reading.survey import survey_columns, warn_of_doubts
 from skgof._cli.reading.typed import Converters, TypedChunks
 from skgof._columns.references import CountedReference
 from skgof._columns.schema import Skipped
+from skgof._render import wording
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def find_column(option: str, given: str, names: list[str], table: str) -> str:
     if name in names:
         return name
     close = difflib.get_close_matches(name, names, n=1)
-    remedy = f"Did you mean {close[0]!r}?" if close else f"It has {_words.names(names, most=10)}."
+    remedy = f"Did you mean {close[0]!r}?" if close else f"It has {wording.names(names, most=10)}."
     raise ValueError(f"{table} has no column {given!r} for {option}. {remedy}")
 
 
@@ -85,7 +85,7 @@ def read_batch(
     names = dataset.first_names() if by_position else fitted
     if len(names) != len(fitted):
         raise ValueError(
-            f"{dataset.name} has {_words.counted(len(names), 'column')}. The monitor was fitted on "
+            f"{dataset.name} has {wording.counted(len(names), 'column')}. The monitor was fitted on "
             f"{len(fitted):,} without names, and needs those, in their order."
         )
     read = Converters(dataset)

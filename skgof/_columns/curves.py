@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.distribution import Distribution
 from skgof._columns.grid import FOREIGN, MISSING, Grid
+from skgof._render import wording
 from skgof._typing import Floats, Integers
 
 _LARGEST = float(np.finfo(np.float64).max)
@@ -35,7 +35,7 @@ class ValueRange:
         """Put the range in words that follow "values": "above 3", "from 1 to 2"."""
         if self.lower < self.upper:
             step = min(step, self.upper - self.lower)
-        lower, upper = (_words.number(end, unit, step=step) for end in (self.lower, self.upper))
+        lower, upper = (wording.number(end, unit, step=step) for end in (self.lower, self.upper))
         if self.lower == self.upper:
             return f"equal to {lower}"
         if self.lower == -math.inf:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from skgof import _words
 from skgof._columns.column import Column, Numbers
 from skgof._columns.kinds import holds_numbers, reason_to_skip
-from skgof._columns.references import CountedReference, LabelReference, SampleReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import CountedReference, SampleReference
 from skgof._parameters import refuse
+from skgof._render import wording
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ def resolve_columns(parameter: str, given: Any, names: list[str]) -> list[str]:
         else:
             close = difflib.get_close_matches(str(item), names, n=1)
             remedy = (
-                f"Did you mean {close[0]!r}?" if close else f"X has {_words.names(names, most=10)}."
+                f"Did you mean {close[0]!r}?"
+                if close
+                else f"X has {wording.names(names, most=10)}."
             )
             refuse(parameter, "names or positions of X's columns", item, remedy)
     return resolved

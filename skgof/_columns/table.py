@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from skgof import _words
 from skgof._columns.column import (
     Column,
     Labels,
@@ -21,6 +20,7 @@ from skgof._columns.column import (
     from_codes,
     from_objects,
 )
+from skgof._render import wording
 
 MAX_COLUMNS = 10_000
 
@@ -69,8 +69,8 @@ class Table:
         absent = [name for name in names if name not in self.series]
         if absent:
             raise ValueError(
-                f"X lacks {_words.counted(len(absent), 'column')} that {owner} was fitted on: "
-                f"{_words.names(absent)}. It has {_words.names(self.names)}. "
+                f"X lacks {wording.counted(len(absent), 'column')} that {owner} was fitted on: "
+                f"{wording.names(absent)}. It has {wording.names(self.names)}. "
                 "Restore or rename the columns, or fit again without them."
             )
 
@@ -193,7 +193,7 @@ def _unique_names(labels: Sequence[Any]) -> list[str]:
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
         raise ValueError(
-            f"X has more than one column named {_words.names(repeated)}. "
+            f"X has more than one column named {wording.names(repeated)}. "
             "Columns are matched by name: rename or drop the duplicates."
         )
     return names

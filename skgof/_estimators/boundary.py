@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from skgof import _words
 from skgof._columns.table import read_table
 from skgof._estimators.inputs import numeric_column
 from skgof._estimators.results import DetectorResult
 from skgof._estimators.rows import RowDetector
 from skgof._parameters import check_choice, check_count, check_probability
+from skgof._render import wording
+from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Seed
 from skgof.stats._boundary.comparison import ALTERNATIVES, BoundaryResult
 from skgof.stats._boundary.reference import ReferenceNull
 from skgof.stats._boundary.uniform import UniformNull, check_support
-from skgof.stats._resampling import seed_sequence
 from skgof.supports import Support
 from skgof.supports._estimated import check_radius
 
@@ -151,7 +151,10 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     def _judged(self, result: BoundaryResult, notes: list[str]) -> BoundaryDetectorResult:
         law = self._null.law
         if result.n_tested < _FEW_ROWS:
-            notes = [*notes, f"The depths of {_words.counted(result.n_tested, 'row')} show little."]
+            notes = [
+                *notes,
+                f"The depths of {wording.counted(result.n_tested, 'row')} show little.",
+            ]
         if isinstance(self._null, ReferenceNull) and np.mean(law == 0) > 0.5:
             notes = [
                 *notes,
@@ -175,7 +178,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         self._check_parameters()
         fitted_names = set(self._column_names)
         added = [name for name in table.names if name not in fitted_names]
-        notes = [f"Not in the reference, so not tested: {_words.names(added)}."] if added else []
+        notes = [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
         result = self._null.test(self._points(table), self.alternative)
         if self.result_.drift and result.pvalue <= self.significance:
             notes.append(

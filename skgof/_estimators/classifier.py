@@ -8,7 +8,6 @@ from sklearn.base import is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.utils import Tags
 
-from skgof import _words
 from skgof._columns.references import CountedReference, SampleReference
 from skgof._columns.schema import Skipped, fit_reference, resolve_columns
 from skgof._columns.table import Table, read_table
@@ -16,10 +15,11 @@ from skgof._estimators.results import DetectorResult
 from skgof._estimators.rows import RowDetector, row_offset
 from skgof._export import to_frame
 from skgof._parameters import check_choice, check_count, check_probability, check_share, refuse
+from skgof._render import wording
+from skgof._seeds import seed_sequence
 from skgof._typing import Seed
 from skgof.stats._joint.bound import FEWEST_ROWS, Separation
 from skgof.stats._joint.features import KeptLabels, KeptNumbers
-from skgof.stats._resampling import seed_sequence
 from skgof.stats._trimmed.distance import TRIMS
 from skgof.stats._trimmed.index import kolmogorov_index
 from skgof.stats._trimmed.testing import TrimmedKSResult, trimmed_ks_result
@@ -73,8 +73,8 @@ class ClassifierResult(DetectorResult):
             share, what = self.tk_index, "is contamination"
         if not share:
             return "the classifier cannot tell the batch from the reference"
-        found = f"at least {_words.percent(share, at_least=True)} of the batch {what}"
-        return f"{found}; {_words.percent(self.contamination)} is allowed"
+        found = f"at least {wording.percent(share, at_least=True)} of the batch {what}"
+        return f"{found}; {wording.percent(self.contamination)} is allowed"
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return `importances`, one row for each column, as a "pandas" or "polars" frame."""
@@ -91,7 +91,7 @@ class ClassifierResult(DetectorResult):
         if self.drift and self.suspect_rows:
             rows = ", ".join(map(str, self.suspect_rows[:5]))
             lines.append(f"The most suspect rows are at positions {rows}.")
-        lines += [f"Skipped {_words.label(name)}, {why}." for name, why in self.skipped.items()]
+        lines += [f"Skipped {wording.label(name)}, {why}." for name, why in self.skipped.items()]
         return "\n".join(lines + self.notes)
 
 
@@ -204,7 +204,7 @@ class ClassifierDriftDetector(RowDetector):
             else:
                 references[name], kept[name] = reference, KeptLabels.of(column)
         if not references:
-            reasons = "".join(f"{_words.label(n)} is {why}. " for n, why in [*skipped.items()][:5])
+            reasons = "".join(f"{wording.label(n)} is {why}. " for n, why in [*skipped.items()][:5])
             raise ValueError(f"No column is left to test. {reasons}Name some in columns=[...].")
         self.offset_ = row_offset(references, table, self.contamination)
         self._references, self._kept, self.skipped_ = references, kept, skipped
@@ -266,13 +266,15 @@ class ClassifierDriftDetector(RowDetector):
         """`threshold` is the trimmed distance at which an alarm starts."""
         known, notes = set(self._column_names), []
         if added := [name for name in table.names if name not in known]:
-            notes.append(f"Not in the reference, so not tested: {_words.names(added)}.")
-        sizes = f"With {_words.counted(table.n_rows, 'row')} against {self._n_reference:,}"
+            notes.append(f"Not in the reference, so not tested: {wording.names(added)}.")
+        sizes = f"With {wording.counted(table.n_rows, 'row')} against {self._n_reference:,}"
         share = self.contamination + (1 - self.contamination) * threshold
         if threshold >= 1:
             notes.append(f"{sizes}, no change could raise an alarm.")
         elif threshold > _BLUNT:
-            notes.append(f"{sizes}, a change in under {_words.percent(share)} of rows goes unseen.")
+            notes.append(
+                f"{sizes}, a change in under {wording.percent(share)} of rows goes unseen."
+            )
         return notes
 
     def score(self, X: Any, y: Any = None) -> float:

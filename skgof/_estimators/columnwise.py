@@ -9,7 +9,6 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.parallel import Parallel, delayed
 
-from skgof import _words
 from skgof._columns.column import Column, Numbers
 from skgof._columns.distribution import as_distribution
 from skgof._columns.references import LawReference, NumericReference, SampleReference
@@ -18,6 +17,7 @@ from skgof._estimators.inputs import numeric_column
 from skgof._estimators.results import ColumnResult, ColumnwiseResult, combine_columns
 from skgof._estimators.rows import RowDetector, row_offset
 from skgof._parameters import check_n_jobs, check_probability, check_resolution
+from skgof._render import wording
 from skgof._typing import Floats
 
 T = TypeVar("T")
@@ -29,8 +29,8 @@ def per_column(value: Any, names: list[str], parameter: str) -> dict[str, Any]:
         given = {str(name): item for name, item in value.items()}
         if set(given) != set(names):
             raise ValueError(
-                f"{parameter} must have one entry for each column, {_words.names(names)}; got "
-                f"{_words.names(list(given)) or 'none'}. Give None for a column that needs none."
+                f"{parameter} must have one entry for each column, {wording.names(names)}; got "
+                f"{wording.names(list(given)) or 'none'}. Give None for a column that needs none."
             )
         return {name: given[name] for name in names}
     if isinstance(value, list | tuple):
@@ -105,7 +105,7 @@ class ColumnwiseDetector(
         significance = check_probability("significance", self.significance)
         self._check_parameters()
         added = [name for name in table.names if name not in self._references]
-        notes = [f"Not in the reference, so not tested: {_words.names(added)}."] if added else []
+        notes = [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
         return combine_columns(self._test_columns(self._batch_columns(table)), significance, notes)
 
     def score(self, X: Any, y: Any = None) -> float:

@@ -5,15 +5,16 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from skgof import _words
 from skgof._estimators.columnwise import ColumnwiseDetector, per_column
 from skgof._estimators.results import ColumnwiseResult
 from skgof._exceptions import CalibrationWarning
 from skgof._parameters import is_number
+from skgof._render import wording
+from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Seed
 from skgof.stats._noise.noise import Noise, as_noise, require_positive, unknown_form
 from skgof.stats._noise.testing import ContaminatedShiftResult, Options, check_flag, shift_result
-from skgof.stats._resampling import enough_resamples, seed_sequence
+from skgof.stats._resampling import enough_resamples
 
 _MOST_NOTES = 5
 
@@ -139,7 +140,7 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
         n_batch, n_reference = (next(iter(side.values())).size for side in (columns, references))
         if self.paired and n_batch != n_reference:
             raise ValueError(
-                f"X must have the reference's {_words.counted(n_reference, 'row')} when "
+                f"X must have the reference's {wording.counted(n_reference, 'row')} when "
                 f"paired=True; got {n_batch:,}. Match the rows one to one, or set paired=False."
             )
         # Read afresh, so that set_params(batch_noise=...) describes a new sensor without a refit.
@@ -164,7 +165,7 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
 
 def _require_positive(columns: Mapping[str, Floats], names: Iterable[str]) -> None:
     for name in names:
-        require_positive(columns[name], f"Column {_words.label(name)}")
+        require_positive(columns[name], f"Column {wording.label(name)}")
 
 
 def _column_noises(
@@ -177,7 +178,7 @@ def _column_noises(
     if not isinstance(value, Mapping) and any(map(is_number, value)):
         raise unknown_form(value, parameter)
     return {
-        name: as_noise(noise, f"{parameter}[{_words.label(name)}]", order, log=logs[name])
+        name: as_noise(noise, f"{parameter}[{wording.label(name)}]", order, log=logs[name])
         for name, noise in per_column(value, list(logs), parameter).items()
     }
 
@@ -188,7 +189,7 @@ def _grouped(notes: Mapping[str, list[str]]) -> list[str]:
     for name, column_notes in notes.items():
         for note in column_notes:
             columns_of.setdefault(note, []).append(name)
-    lines = [f"In {_words.names(names)}: {note}" for note, names in columns_of.items()]
+    lines = [f"In {wording.names(names)}: {note}" for note, names in columns_of.items()]
     if len(lines) > _MOST_NOTES:
         lines[_MOST_NOTES:] = [f"{len(lines) - _MOST_NOTES:,} more in the columns' own notes."]
     return lines

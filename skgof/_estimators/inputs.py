@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from skgof import _words
 from skgof._columns.column import Labels, as_numbers
 from skgof._columns.table import Table, read_table
+from skgof._render import wording
 from skgof._typing import Floats
 
 
@@ -48,10 +48,10 @@ def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floa
     if isinstance(column, Labels):
         words = [label for label in column.labels if isinstance(label, str)]
         if words:
-            problem = f"text, such as {_words.label(words[0])}"
+            problem = f"text, such as {wording.label(words[0])}"
         if any(word.startswith(("{", "[")) for word in words):
             raise TypeError(
-                f"{owner} takes numbers, but column {_words.label(name)} holds nested values: each "
+                f"{owner} takes numbers, but column {wording.label(name)} holds nested values: each "
                 "argument must be a string or a number. Flatten it, or use DriftMonitor."
             )
     elif column.unit:
@@ -60,8 +60,8 @@ def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floa
         values = as_numbers(column)[0]
         if not finite or np.isfinite(values).all():
             return values
-        problem = f"NaN or infinity in {_words.counted(int(np.sum(~np.isfinite(values))), 'row')}"
+        problem = f"NaN or infinity in {wording.counted(int(np.sum(~np.isfinite(values))), 'row')}"
     raise ValueError(
-        f"{owner} takes {'finite ' if finite else ''}numbers, but column {_words.label(name)} "
+        f"{owner} takes {'finite ' if finite else ''}numbers, but column {wording.label(name)} "
         f"holds {problem}. Convert or drop the column, or use DriftMonitor, which takes any table."
     )

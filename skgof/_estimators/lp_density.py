@@ -7,18 +7,18 @@ from numpy.typing import ArrayLike
 from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
-from skgof import _words
 from skgof._columns.distribution import as_distribution, is_family
 from skgof._columns.table import read_table
 from skgof._estimators.columnwise import per_column
 from skgof._estimators.inputs import TableEstimator, numeric_column
 from skgof._parameters import check_choice, check_count, refuse
+from skgof._render import wording
+from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import check_max_terms, check_selection
 from skgof.stats._lp.default_start import default_start
 from skgof.stats._lp.density import density_of, fitted_start
 from skgof.stats._lp.forms import CORRECTIONS
-from skgof.stats._resampling import generator
 
 
 class LPSmoothDensity(DensityMixin, TableEstimator):
@@ -89,7 +89,7 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
         densities = {}
         for name, given in starts.items():
             values = numeric_column(table, name, type(self).__name__, finite=True)
-            what = f"column {_words.label(name)}"
+            what = f"column {wording.label(name)}"
             law = default_start(values) if given is None else given
             law = law if is_family(law) else as_distribution(law, "start")
             start = fitted_start(values, law, known[name], max_terms, what, "start")

@@ -6,6 +6,7 @@ from typing import Any
 from skgof._columns.references import LawReference
 from skgof._estimators.columnwise import ColumnwiseDetector, in_threads
 from skgof._parameters import check_count, check_n_jobs
+from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import check_max_terms, check_selection
 from skgof.stats._lp.calibration import Resampling
@@ -14,7 +15,7 @@ from skgof.stats._lp.pooled import RankedSample, against_sample
 from skgof.stats._lp.result import LPSmoothResult
 from skgof.stats._lp.starts import start_of_law
 from skgof.stats._lp.testing import lp_smooth_results
-from skgof.stats._resampling import enough_resamples, seed_sequence
+from skgof.stats._resampling import enough_resamples
 
 
 class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):

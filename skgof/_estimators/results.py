@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from skgof import _words
 from skgof._export import to_frame
+from skgof._render import wording
 from skgof._render.terminal import aligned
 from skgof._typing import Floats
 from skgof.stats._result import Result, StatisticalResult
@@ -38,7 +38,7 @@ class DetectorResult(Result):
     drifted_columns: list[str]
 
     def _verdict(self) -> str:
-        where = f" in {_words.names(self.drifted_columns)}" if self.drifted_columns else ""
+        where = f" in {wording.names(self.drifted_columns)}" if self.drifted_columns else ""
         verdict = f"Drift{where}" if self.drift else "No drift"
         return f"{verdict} (p = {self.pvalue:.3g}, significance {self.significance:g})."
 
@@ -106,7 +106,7 @@ def combine_columns(
     untested = [name for name, pvalue in zip(columns, pvalues, strict=True) if np.isnan(pvalue)]
     if untested:
         raise ValueError(
-            f"The test gave no p-value for {_words.names(untested)}, so there is no verdict. "
+            f"The test gave no p-value for {wording.names(untested)}, so there is no verdict. "
             "Drop the column, or use DriftMonitor."
         )
     adjusted = dict(zip(columns, holm(pvalues).tolist(), strict=True))

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.column import Column
 from skgof._columns.references import CountedReference
 from skgof._exceptions import CalibrationWarning
 from skgof._monitor.baseline import Allowances, Baseline, WindowSummary
 from skgof._monitor.checks import CHECKS, run_checks
 from skgof._parameters import check_choice, is_number, refuse
+from skgof._render import wording
 from skgof._typing import Floats, Integers
 
 # Windows are checked in slabs of about this many cells, which stay in the processor's cache.
@@ -81,7 +81,7 @@ def learn_allowances(
     needed = math.ceil(1 / significance - 1 - 1e-9)
     if n_windows < 2:
         warnings.warn(
-            f"The reference has {_words.counted(n_windows, 'complete window')}, so no allowance "
+            f"The reference has {wording.counted(n_windows, 'complete window')}, so no allowance "
             f"could be learned. That needs {needed} windows: use a longer reference or a shorter "
             "window.",
             CalibrationWarning,
@@ -126,7 +126,7 @@ def check_overrides(given: Any, monitored: list[str]) -> Allowances:
     for key, value in given.items():
         name = str(key)
         if name not in monitored:
-            remedy = f"The monitored columns are {_words.names(monitored, most=10)}."
+            remedy = f"The monitored columns are {wording.names(monitored, most=10)}."
             refuse("Each key of allowances", "a monitored column", key, remedy)
         overrides[name] = {}
         for check, share in (

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.counts import ColumnCounts, Counts
 from skgof._columns.curves import Curves
 from skgof._columns.grid import FOREIGN, MISSING
-from skgof._columns.references import LabelReference
+from skgof._columns.labels import LabelReference
 from skgof._columns.schema import Skipped
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.checks import CHECKS, Evidence, check_labels, check_numbers, half_line_margin
 from skgof._monitor.findings import Comparison, Where
 from skgof._monitor.profile import label_profile
 from skgof._monitor.report import ColumnReport, DriftReport, Finding
+from skgof._render import wording
 from skgof._typing import Integers
 from skgof.stats._binomial import lower_limit, upper_limit
 from skgof.stats._trimmed.index import critical_value, kolmogorov_index
@@ -61,7 +61,7 @@ def assess(baseline: Baseline, counts: Counts) -> DriftReport:
         for name, column in columns.items()
         if column.status == "drift"
     }
-    notes = [f"Not in the reference, so not tested: {_words.names(added)}."] if added else []
+    notes = [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
     return DriftReport(
         drift=bool(excess),
         drifted_columns=sorted(excess, key=lambda name: -excess[name]),
@@ -120,12 +120,12 @@ def _kind(baseline: Baseline, name: str) -> str:
 
 
 def _absent_column(baseline: Baseline, name: str, share: float) -> ColumnReport:
-    where = "the batch" if share == 1 else f"{_words.percent(share)} of the batch's rows"
+    where = "the batch" if share == 1 else f"{wording.percent(share)} of the batch's rows"
     finding = Finding(
         check="schema",
         bound=share,
         allowance=0.0,
-        message=f"The column {_words.label(name)} is absent from {where}: dropped, or renamed.",
+        message=f"The column {wording.label(name)} is absent from {where}: dropped, or renamed.",
         batch_share=share,
         reference_share=0.0,
     )
@@ -170,11 +170,11 @@ def _assess_column(
     rare = comparison.before[FOREIGN] / baseline.n_rows
     if isinstance(reference, LabelReference) and rare >= _BLUNT:
         notes.append(
-            f"{_words.percent(rare)} of the reference has labels too rare to keep. One of them "
+            f"{wording.percent(rare)} of the reference has labels too rare to keep. One of them "
             "taking over would show, but a change spread over many can hardly be seen."
         )
     notes += [
-        f"The {check} check allows {_words.percent(allowance)} here, so it can hardly fire."
+        f"The {check} check allows {wording.percent(allowance)} here, so it can hardly fire."
         for check, allowance in allowances.items()
         if allowance >= _BLUNT
     ]
@@ -222,20 +222,20 @@ def _limits(baseline: Baseline, n_rows: int, drift: bool) -> list[str]:
         small, usual, large = windows.sizes
         if not small / _FAR_FROM_WINDOW <= n_rows <= large * _FAR_FROM_WINDOW:
             notes.append(
-                f"The batch has {_words.counted(n_rows, 'row')}, far from the window size of about "
+                f"The batch has {wording.counted(n_rows, 'row')}, far from the window size of about "
                 f"{usual:,} that the allowances are for, so the false-alarm rate may differ."
             )
         if windows.level > baseline.significance:
             notes.append(
-                f"With only {_words.counted(windows.n_windows, 'reference window')}, an ordinary "
-                f"window alarms with a chance of up to {_words.percent(windows.level)}."
+                f"With only {wording.counted(windows.n_windows, 'reference window')}, an ordinary "
+                f"window alarms with a chance of up to {wording.percent(windows.level)}."
             )
     return notes
 
 
 def _few_rows(baseline: Baseline, n_rows: int, margin: float, drift: bool) -> str:
     scarce = (n_rows, "row") if n_rows <= baseline.n_rows else (baseline.n_rows, "reference row")
-    few = f"Only {_words.counted(*scarce)}, too few to show much"
+    few = f"Only {wording.counted(*scarce)}, too few to show much"
     if drift:
         return f"{few}: far more may have moved than the bounds say."
     # The most telling change is one into a set where the reference has no row at all.
@@ -244,8 +244,8 @@ def _few_rows(baseline: Baseline, n_rows: int, margin: float, drift: bool) -> st
     bounds = lower_limit(shares * n_rows, n_rows, error) - upper_limit(0, baseline.n_rows, error)
     if bounds[-1] <= allowed:
         return f"{few}: even a change in every value can hardly raise an alarm."
-    gone = f"about {_words.percent(shares[np.argmax(bounds > allowed)])} of rows missing or unseen"
+    gone = f"about {wording.percent(shares[np.argmax(bounds > allowed)])} of rows missing or unseen"
     if allowed + margin >= 1:
         return f"{few}: an alarm needs {gone}, and a shift within the range hardly shows."
-    shift = f"a shift of {_words.percent(allowed + margin)} of rows"
+    shift = f"a shift of {wording.percent(allowed + margin)} of rows"
     return f"{few}: an alarm needs {gone}, or {shift}."

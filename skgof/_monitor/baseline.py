@@ -8,7 +8,8 @@ from typing import TypeAlias
 from numpy.typing import NDArray
 
 from skgof._columns.counts import ColumnCounts, Counts
-from skgof._columns.references import CountedReference, LabelReference, SampleReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import CountedReference, SampleReference
 from skgof._columns.schema import Skipped
 from skgof._columns.table import Table
 from skgof._estimators.columnwise import in_threads

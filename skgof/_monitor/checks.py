@@ -16,7 +16,8 @@ from scipy import special
 
 from skgof._columns.curves import cumulative
 from skgof._columns.grid import FOREIGN, MISSING
-from skgof._columns.references import CountedReference, LabelReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import CountedReference
 from skgof._typing import Booleans, Floats, Integers
 from skgof.stats._binomial import lower_limit, upper_limit
 from skgof.stats._trimmed.index import critical_value

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from skgof import _words
 from skgof._columns.column import Labels, Numbers
 from skgof._columns.table import read_column
 from skgof._parameters import refuse
+from skgof._render import wording
 from skgof._typing import Floats
 
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
@@ -134,7 +134,7 @@ def read_clock(series: Any, name: str) -> Clock:
     if np.isnan(column.values).all():
         return Clock(column.values.astype(np.float64))
     raise ValueError(
-        f"The time column {_words.label(name)} holds plain numbers, whose unit is unknown. Convert "
+        f"The time column {wording.label(name)} holds plain numbers, whose unit is unknown. Convert "
         "it to dates or times, or leave out window= to take its values as window labels."
     )
 
@@ -146,7 +146,7 @@ def _clock_of(values: list[Any], name: str) -> Clock:
     zones = {moment.tzinfo for moment in moments if moment}
     if None in zones and len(zones) > 1:
         raise ValueError(
-            f"The time column {_words.label(name)} mixes times with and without a zone. "
+            f"The time column {wording.label(name)} mixes times with and without a zone. "
             "Give all of them a zone, or none."
         )
     wall = [(m.replace(tzinfo=None) - _EPOCH).total_seconds() if m else np.nan for m in moments]
@@ -167,7 +167,7 @@ def _as_datetime(value: Any, name: str) -> datetime:
         return datetime.fromisoformat(value.strip())
     except (AttributeError, ValueError):
         raise ValueError(
-            f"The time column {_words.label(name)} holds {_words.label(value)}, which is not a "
+            f"The time column {wording.label(name)} holds {wording.label(value)}, which is not a "
             "time in ISO 8601 (2013-02-08 or 2013-02-08T17:30). Parse the column first, so that "
             "nobody has to guess between day and month."
         ) from None

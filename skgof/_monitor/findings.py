@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.curves import ValueRange, cumulative
 from skgof._columns.grid import FOREIGN, MISSING
-from skgof._columns.references import CountedReference, LabelReference, SampleReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import CountedReference, SampleReference
 from skgof._monitor.report import Finding
+from skgof._render import wording
 from skgof._typing import Booleans, Label
 from skgof.stats._trimmed.distance import largest_rise
 
@@ -56,8 +57,8 @@ class Comparison:
 
     def finding(self, check: str, bound: float, allowance: float, where: Where) -> Finding:
         """Put a bound, its allowance and its place in one sentence."""
-        moved, allowed = _words.bound_and_allowance(bound, allowance)
-        verdict = f"At least {moved} of {_words.label(self.name)} has moved ({allowed} is allowed)"
+        moved, allowed = wording.bound_and_allowance(bound, allowance)
+        verdict = f"At least {moved} of {wording.label(self.name)} has moved ({allowed} is allowed)"
         now, before = where.shares or self.shares(where.cells)
         return Finding(
             check=check,
@@ -78,7 +79,7 @@ class Comparison:
         kind = "values of the wrong type"
         if isinstance(reference, LabelReference):
             kind = _unknown_labels(reference)
-        rows = _words.counted(int(cells[FOREIGN]), "row")
+        rows = wording.counted(int(cells[FOREIGN]), "row")
         return f"{kind.capitalize()} in {rows}{self._examples()}."
 
     def shares(self, cells: Booleans) -> tuple[float, float]:
@@ -95,11 +96,11 @@ class Comparison:
     def _change(self, cells: Booleans) -> str:
         now, before = self.shares(cells)
         verb = "rose" if now > before else "fell"
-        return f"{verb} from {_words.percent(before)} to {_words.percent(now)} of rows"
+        return f"{verb} from {wording.percent(before)} to {wording.percent(now)} of rows"
 
     def _examples(self) -> str:
         """The commonest unknown labels, in brackets."""
-        shown = [_words.label(label) for label in self.batch.unknown]
+        shown = [wording.label(label) for label in self.batch.unknown]
         if len(shown) > _LABELS_NAMED:
             shown[_LABELS_NAMED:] = ["..."]
         return f" ({', '.join(shown)})" if shown else ""
@@ -111,21 +112,21 @@ class Comparison:
     def _new_labels(self) -> Where:
         cells, unknown = self._cells(FOREIGN), self.batch.unknown
         kind = _unknown_labels(self.reference)
-        clause = f"{kind}{self._examples()} fill {_words.percent(self.shares(cells)[0])} of rows"
+        clause = f"{kind}{self._examples()} fill {wording.percent(self.shares(cells)[0])} of rows"
         return Where(cells, clause, labels=list(unknown)[:_LABELS_NAMED])
 
     def _label_spike(self, reference: LabelReference, cell: int) -> Where:
         if cell < len(reference.labels):
             cells, label = self._cells(cell), reference.labels[cell]
-            clause = f"the label {_words.label(label)} {self._change(cells)}"
+            clause = f"the label {wording.label(label)} {self._change(cells)}"
             return Where(cells, clause, labels=[label])
         now, before = (float(c[cell] / c.sum()) for c in (self.batch.cells, reference.counts))
         frequent = list(self.batch.unknown)
         inside = [frequent[i] for i in np.flatnonzero(reference.cells_of(frequent) == cell)[:1]]
-        subject = f"the label {_words.label(inside[0])}" if inside else "a label"
+        subject = f"the label {wording.label(inside[0])}" if inside else "a label"
         clause = (
-            f"{subject}, which was new or rare, rose from at most {_words.percent(before)} to "
-            f"about {_words.percent(now)} of rows"
+            f"{subject}, which was new or rare, rose from at most {wording.percent(before)} to "
+            f"about {wording.percent(now)} of rows"
         )
         return Where(self._cells(FOREIGN), clause, labels=inside, shares=(now, before))
 
@@ -136,12 +137,12 @@ class Comparison:
         gained = [int(c) for c in ranked[:_LABELS_NAMED] if gain[c] > gain[ranked[0]] / 3]
         lost = [int(c) for c in ranked[::-1][:_LABELS_NAMED] if gain[c] < gain[ranked[-1]] / 3]
         titles = [
-            *map(_words.label, reference.labels),
+            *map(wording.label, reference.labels),
             _unknown_labels(reference),
             "missing values",
         ]
         clauses = [
-            f"{_words.listed([titles[cell] for cell in side])} {self._change(self._cells(*side))}"
+            f"{wording.listed([titles[cell] for cell in side])} {self._change(self._cells(*side))}"
             for side in (gained, lost)
         ]
         labels = [reference.labels[c] for c in gained + lost if c < len(reference.labels)]
@@ -164,7 +165,7 @@ class Comparison:
         chosen = [cell for cell in outer if counts[cell] > most / 4]
         clauses, labels = [], []
         for cell in chosen:
-            share = _words.percent(counts[cell] / counts.sum())
+            share = wording.percent(counts[cell] / counts.sum())
             if cell == FOREIGN:
                 labels = list(self.batch.unknown)[:_LABELS_NAMED]
                 examples = self._examples()
@@ -176,7 +177,7 @@ class Comparison:
             side = "below the reference's minimum" if cell == 0 else "above the reference's maximum"
             mostly = "" if value is None else f", mostly at {_exactly(value, unit, step)}"
             clauses.append(
-                f"{share} of rows lie {side} of {_words.number(end, unit, step=step)}{mostly}"
+                f"{share} of rows lie {side} of {wording.number(end, unit, step=step)}{mostly}"
             )
         value_range = None
         if chosen in ([0], [FOREIGN - 1]):
@@ -240,14 +241,14 @@ def _step(reference: SampleReference) -> float:
 
 def _exactly(value: float, unit: str | None, step: float) -> str:
     """A value to search for: all its digits, up to the seven that float32 keeps."""
-    return _words.number(value, unit, step=min(step, abs(value) / 10**5.001))
+    return wording.number(value, unit, step=min(step, abs(value) / 10**5.001))
 
 
 def _median(reference: SampleReference, cell: int) -> str:
     unit, step = reference.unit, _step(reference)
     value_range = ValueRange.of_cells(reference.grid.knots, cell, cell + 1)
     if cell % 2:
-        return _words.number(value_range.lower, unit, step=step)
+        return wording.number(value_range.lower, unit, step=step)
     if not value_range.upper / 2 - value_range.lower / 2 < 2 * step:
         return f"somewhere {value_range.describe(unit, step=step)}"
-    return f"about {_words.number(value_range.lower / 2 + value_range.upper / 2, unit, step=step)}"
+    return f"about {wording.number(value_range.lower / 2 + value_range.upper / 2, unit, step=step)}"

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.references import CountedReference
 from skgof._columns.schema import Skipped, fit_reference
 from skgof._columns.table import Table
@@ -19,6 +18,7 @@ from skgof._monitor.allowances import (
 )
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.windows import WindowRule, partial_windows
+from skgof._render import wording
 from skgof._typing import Integers
 
 
@@ -75,7 +75,7 @@ def fit_columns(
 
     columns = dict(zip(table.names, in_threads(fit_column, zip(table.names), n_jobs), strict=True))
     skipped = [
-        f"{_words.label(n)} is {c.reason}" for n, c in columns.items() if isinstance(c, Skipped)
+        f"{wording.label(n)} is {c.reason}" for n, c in columns.items() if isinstance(c, Skipped)
     ]
     if len(skipped) == len(columns):
         raise ValueError(

@@ -4,12 +4,12 @@ import warnings
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.table import Table
 from skgof._exceptions import CalibrationWarning
 from skgof._monitor.allowances import count_by_window, left_out_bounds
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.checks import CHECKS
+from skgof._render import wording
 
 # The chance of this warning on independent rows.
 _FALSE_WARNING = 1e-3
@@ -41,10 +41,10 @@ def warn_if_blocks_disagree(baseline: Baseline, table: Table) -> None:
         counts = count_by_window(reference, table.column(name, rows), block_of_row, len(blocks))
         bounds = left_out_bounds(reference, counts, error)
         if np.any(bounds > [baseline.allowances[name][check] for check in CHECKS]):
-            moved = _words.percent(bounds.max(), at_least=True)
+            moved = wording.percent(bounds.max(), at_least=True)
             warnings.warn(
                 f"Consecutive blocks of the reference disagree: in one, at least {moved} of "
-                f"{_words.label(name)} differs from the rest. If batches are consecutive rows too, "
+                f"{wording.label(name)} differs from the rest. If batches are consecutive rows too, "
                 'ordinary ones will alarm. Pass time= with window="1d", say, or window= alone as a '
                 "row count, to learn what is ordinary. If the rows are only sorted, shuffle them.",
                 CalibrationWarning,

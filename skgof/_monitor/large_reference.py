@@ -14,9 +14,9 @@ import numpy as np
 
 from skgof._columns.column import Column, Labels, as_labels, as_numbers, concatenated, parse_number
 from skgof._columns.grid import Grid
-from skgof._columns.labels import spelled
+from skgof._columns.labels import LabelReference, spelled
 from skgof._columns.partitions import Partitions, joined
-from skgof._columns.references import CountedReference, LabelReference, SampleReference
+from skgof._columns.references import CountedReference, SampleReference
 from skgof._columns.schema import Skipped
 from skgof._columns.table import Table
 from skgof._monitor.by_window import fold_by_window

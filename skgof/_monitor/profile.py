@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.grid import FOREIGN
-from skgof._columns.references import LabelReference, SampleReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import SampleReference
 from skgof._monitor.edges import MOST_BARS, choose_edges
+from skgof._render import wording
 from skgof._typing import Booleans, Floats, Integers
 
 _LABEL_BARS = 10
@@ -111,7 +112,7 @@ def _written(values: Floats, unit: str | None) -> list[str]:
     gaps = np.diff(values / 2, prepend=-np.inf, append=np.inf)
     gaps[gaps == 0] = np.inf
     pairs = zip(values.tolist(), np.minimum(gaps[:-1], gaps[1:]).tolist(), strict=True)
-    return [_words.number(value, unit, step=step) for value, step in pairs]
+    return [wording.number(value, unit, step=step) for value, step in pairs]
 
 
 def label_profile(column: LabelReference, batch: Integers, moved: Booleans | None) -> Profile:

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from skgof._columns.grid import Grid
-from skgof._columns.labels import n_label_cells
-from skgof._columns.references import CountedReference, LabelReference, SampleReference
+from skgof._columns.labels import LabelReference, n_label_cells
+from skgof._columns.references import CountedReference, SampleReference
 from skgof._columns.schema import Skipped
 from skgof._files import write_atomically
 from skgof._monitor.baseline import Baseline, WindowSummary

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from skgof import _words
 from skgof._export import Exportable, to_frame, to_plain
 from skgof._monitor.report import REPORT_VERSION, DriftReport, delivered, frame_columns
 from skgof._monitor.windows import partial_windows
+from skgof._render import wording
 from skgof._render.html import timeline_html, worst_windows
 from skgof._render.prometheus import timeline_metrics
 from skgof._render.text import timeline_text
@@ -86,7 +86,7 @@ class DriftTimeline(Exportable):
 
     def __getitem__(self, window: Label) -> DriftReport:
         if window not in self.windows:
-            raise KeyError(f"No window {window!r}; there are {_words.names(self.windows)}.")
+            raise KeyError(f"No window {window!r}; there are {wording.names(self.windows)}.")
         return self.reports[self.windows.index(window)]
 
     def __iter__(self) -> Any:
@@ -188,9 +188,9 @@ def build_timeline(
     partial = [windows[position] for position in np.flatnonzero(is_partial)]
     notes = []
     if partial:
-        notes.append(f"Short of rows, so perhaps only partly covered: {_words.names(partial)}.")
+        notes.append(f"Short of rows, so perhaps only partly covered: {wording.names(partial)}.")
     if n_without_time:
-        notes.append(f"Not tested, for want of a time: {_words.counted(n_without_time, 'row')}.")
+        notes.append(f"Not tested, for want of a time: {wording.counted(n_without_time, 'row')}.")
     return DriftTimeline(
         drift=bool(drifted),
         drifted_columns=drifted,

@@ -9,11 +9,11 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from skgof import _words
 from skgof._columns.column import Labels, Numbers, as_labels
 from skgof._columns.table import Table, read_column, read_series
 from skgof._monitor.clock import Clock, Period, moment_label, read_clock
 from skgof._parameters import check_count
+from skgof._render import wording
 from skgof._typing import Booleans, Floats, Integers, Label
 
 # An end window is partial below this share of the lower quartile of its neighbours' rows.
@@ -94,7 +94,7 @@ class WindowRule:
             return _by_count(np.arange(table.n_rows), table.n_rows, self.length, first_row)
         if self.time not in table.series:
             raise ValueError(
-                f"X lacks the time column {self.time!r}; it has {_words.names(table.names)}. "
+                f"X lacks the time column {self.time!r}; it has {wording.names(table.names)}. "
                 "Restore the column, or name another with time=."
             )
         series = table.series[self.time]

@@ -15,12 +15,12 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
-from skgof import _words
 from skgof._columns.table import read_table
 from skgof._estimators.inputs import TableEstimator
 from skgof._exceptions import DriftError, DriftWarning
 from skgof._monitor.monitor import DriftMonitor
 from skgof._parameters import check_count, refuse
+from skgof._render import wording
 
 _ACTIONS = ("warn", "raise", "log")
 _logger = logging.getLogger("skgof")
@@ -155,7 +155,7 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         if self not in _warned_of_small_batch:
             _warned_of_small_batch.add(self)
             warnings.warn(
-                f"DriftGuard skipped a batch of {_words.counted(n_rows, 'row')}, below min_samples="
+                f"DriftGuard skipped a batch of {wording.counted(n_rows, 'row')}, below min_samples="
                 f"{self.min_samples}, and will not say so again. To watch small requests, add up "
                 "DriftMonitor.count over them and test the total.",
                 stacklevel=4,

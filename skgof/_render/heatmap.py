@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from skgof import _words
+from skgof._render import wording
 from skgof._render.charts import Tick
 from skgof._render.text import leading_check
 
@@ -102,14 +102,14 @@ def _paths(shades: list[int]) -> dict[int, str]:
 
 def _column_tip(window: str, column: dict[str, Any]) -> str:
     check, bound, allowance = leading_check(column)
-    moved, allowed = _words.bound_and_allowance(bound, allowance)
+    moved, allowed = wording.bound_and_allowance(bound, allowance)
     return f"{window}: at least {moved} moved, {allowed} allowed ({check})"
 
 
 def _table_tip(window: str, report: dict[str, Any]) -> str:
-    drifted = _words.names(report["drifted_columns"], most=3)
+    drifted = wording.names(report["drifted_columns"], most=3)
     found = f"drift in {drifted}" if drifted else "no drift"
-    return f"{window}: {_words.counted(report['n_batch'], 'row')}, {found}"
+    return f"{window}: {wording.counted(report['n_batch'], 'row')}, {found}"
 
 
 def _ticks(windows: list[str], span: int) -> list[Tick]:

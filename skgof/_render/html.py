@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from skgof import _words
+from skgof._render import wording
 from skgof._render.charts import chart, round_up
 from skgof._render.heatmap import heat_map
 from skgof._render.terminal import printable
@@ -77,7 +77,7 @@ def _window_notes(timeline: dict[str, Any]) -> list[str]:
     at = min(noted, key=lambda at: reports[at]["n_batch"])
     note = next(note for note in reports[at]["notes"] if note not in common)
     others = f" (and likewise {len(noted) - 1:,} more)" if len(noted) > 1 else ""
-    return [*common, f"Window {_words.label(timeline['windows'][at])}{others}: {note}"]
+    return [*common, f"Window {wording.label(timeline['windows'][at])}{others}: {note}"]
 
 
 def _render(template: str, columns: dict[str, dict[str, Any]], **context: Any) -> str:
@@ -123,9 +123,9 @@ def _environment() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        percent=_words.percent,
-        against=_words.bound_and_allowance,
-        counted=_words.counted,
+        percent=wording.percent,
+        against=wording.bound_and_allowance,
+        counted=wording.counted,
         thousands="{:,}".format,
         clipped=_clipped,
         leading_check=leading_check,

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from skgof import _words
+from skgof._render import wording
 from skgof._render.terminal import aligned, printable
 
 _WIDTH = 100
@@ -31,15 +31,15 @@ def leading_check(column: dict[str, Any]) -> tuple[str, float, float]:
 def report_verdict(report: dict[str, Any]) -> str:
     """Say in one sentence what a report found."""
     n_tested = sum(column["status"] != "skipped" for column in report["columns"].values())
-    tested, drifted = _words.counted(n_tested, "column"), report["drifted_columns"]
+    tested, drifted = wording.counted(n_tested, "column"), report["drifted_columns"]
     if drifted:
-        return f"Drift in {len(drifted):,} of {tested}: {_words.names(drifted)}."
+        return f"Drift in {len(drifted):,} of {tested}: {wording.names(drifted)}."
     return f"No drift in {tested}."
 
 
 def timeline_verdict(timeline: dict[str, Any]) -> str:
     """Say in one sentence how many windows alarmed, beside what chance would give."""
-    windows = _words.counted(len(timeline["windows"]), "window")
+    windows = wording.counted(len(timeline["windows"]), "window")
     found = f"Alarms in {timeline['n_alarms']:,} of" if timeline["drift"] else "No alarm in"
     return f"{found} {windows}; chance alone would give about {timeline['expected_alarms']:.1f}."
 
@@ -67,7 +67,7 @@ def _table_row(name: str, column: dict[str, Any]) -> tuple[str, ...]:
             name,
             column["status"],
             "0%",
-            _words.percent(column["allowances"]["distribution"]),
+            wording.percent(column["allowances"]["distribution"]),
             "",
         )
     return name, column["status"], *_finding_cells(column["findings"][0])
@@ -81,7 +81,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
     header, *table = aligned(rows + [_table_row(name, columns[name]) for name in shown], "<<>><")
     lines = [
         _painted(printable(report_verdict(report)), "drift" if report["drift"] else "ok", colour),
-        f"{_words.counted(report['n_batch'], 'row')} against {report['n_reference']:,} in the "
+        f"{wording.counted(report['n_batch'], 'row')} against {report['n_reference']:,} in the "
         "reference. Moved shares are lower bounds.",
         "",
         header,
@@ -94,7 +94,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
         lines.append(f"and {len(ranked) - len(shown):,} more without drift")
     alarms = [f for name in report["drifted_columns"] for f in columns[name]["findings"]]
     notes = report["notes"] + [
-        f"{_words.label(name)}: {note}" for name in ranked for note in columns[name]["notes"]
+        f"{wording.label(name)}: {note}" for name in ranked for note in columns[name]["notes"]
     ]
     for texts, bullet in (
         ([f["message"] for f in alarms if not f["implied_by"]], "- "),
@@ -145,7 +145,7 @@ def _excess(finding: dict[str, Any]) -> float:
 
 
 def _finding_cells(finding: dict[str, Any]) -> tuple[str, str, str]:
-    return *_words.bound_and_allowance(finding["bound"], finding["allowance"]), finding["check"]
+    return *wording.bound_and_allowance(finding["bound"], finding["allowance"]), finding["check"]
 
 
 def _run_table(timeline: dict[str, Any]) -> list[str]:
@@ -153,11 +153,11 @@ def _run_table(timeline: dict[str, Any]) -> list[str]:
     rows = [("from", "to", "windows", "moved", "allowed", "check", "columns")]
     for run in ranked[:_MOST_RUNS]:
         length = f"{'* ' if run['beyond_chance'] else ''}{run['length']:,}"
-        span, columns = (str(run["start"]), str(run["end"])), _words.listed(run["columns"], most=3)
+        span, columns = (str(run["start"]), str(run["end"])), wording.listed(run["columns"], most=3)
         rows.append((*span, length, *_finding_cells(run["finding"]), columns))
     lines = aligned(rows, "<<>>><<")
     if len(ranked) > _MOST_RUNS:
-        lines.append(f"and {_words.counted(len(ranked) - _MOST_RUNS, 'lesser run')}")
+        lines.append(f"and {wording.counted(len(ranked) - _MOST_RUNS, 'lesser run')}")
     if ranked[0]["beyond_chance"]:
         lines.append(f"* Chance explains at most {timeline['longest_chance_run']} in a row.")
     return lines

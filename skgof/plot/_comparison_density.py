@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from skgof import _words
 from skgof._estimators.lp_smooth import LPSmoothDriftDetector
 from skgof._parameters import refuse
+from skgof._render import wording
 from skgof._render.terminal import printable
 from skgof._typing import Floats, Seed
 from skgof.plot._axes import as_plain_text, axes_or_new
@@ -78,7 +78,7 @@ class ComparisonDensityDisplay:
             column = min(names, key=lambda name: (results[name].pvalue, -results[name].statistic))
         elif str(column) not in results:
             if not (isinstance(column, int | np.integer) and 0 <= column < len(names)):
-                rule = f"one of {_words.names(names)}, or a position"
+                rule = f"one of {wording.names(names)}, or a position"
                 refuse("column", rule, column, "Pass None for the column that drifted most.")
             column = names[column]
         return cls(results[str(column)], name=str(column)).plot(ax)
@@ -208,7 +208,7 @@ class ComparisonDensityDisplay:
             value = float(result.values[index])
             if not result.is_discrete and math.isfinite(step):
                 value = round(value, 1 - math.floor(math.log10(step)))
-            text = "missing" if math.isnan(value) else _words.number(value, step=step)
+            text = "missing" if math.isnan(value) else wording.number(value, step=step)
             # Long labels need more room.
             gaps = ((abs(at[index] - p), len(text) + len(other)) for p, other in ticks.items())
             if all(gap >= max(_TICK_GAP, 0.012 * length) for gap, length in gaps):

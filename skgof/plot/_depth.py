@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from skgof import _words
 from skgof._estimators.boundary import BoundaryUniformityTest
 from skgof._parameters import check_probability, refuse
 from skgof._pipeline.unwrap import detector_of_kind
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.plot._axes import axes_or_new
 from skgof.stats._boundary.comparison import BoundaryResult, critical_distance, law_cdf
@@ -99,7 +99,7 @@ class DepthDisplay:
         above = 1.0 if result.alternative == "deeper" else margin
         title = f"p = {result.pvalue:.2g}"
         if result.n_outside:
-            title += f"; {result.n_outside:,} of {_words.counted(result.n_batch, 'row')} outside"
+            title += f"; {result.n_outside:,} of {wording.counted(result.n_batch, 'row')} outside"
         return cls(
             depths=depths,
             observed=law_cdf(tested, depths) if tested.size else np.full(depths.size, np.nan),

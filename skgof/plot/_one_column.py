@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from skgof import _words
 from skgof._estimators.columnwise import ColumnwiseDetector
 from skgof._parameters import check_probability, refuse
 from skgof._pipeline.unwrap import detector_of_kind
+from skgof._render import wording
 from skgof._render.terminal import printable
 from skgof._typing import Floats
 from skgof.plot._axes import as_plain_text
@@ -37,7 +37,7 @@ def choose_column(
     elif not isinstance(column, str) and str(column) in by_position:
         name = by_position[str(column)]
     else:
-        rule = f"one of {_words.names(names)}, or a position"
+        rule = f"one of {wording.names(names)}, or a position"
         refuse("column", rule, column, "Pass None for the column with the smallest p-value.")
     significance = check_probability("significance", estimator.significance) / len(names)
     return ChosenColumn(estimator, name, columns[name], significance)

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.curves import Curves
 from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
 from skgof._parameters import check_choice, check_probability, check_share
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.plot._axes import axes_or_new
 from skgof.plot._one_column import choose_column, drawn_name
@@ -132,9 +132,9 @@ class TrimmedKSDisplay:
             "o",
             color="C3",
             clip_on=False,
-            label=f"{index}: {_words.percent(result.tk_index, at_least=True)}",
+            label=f"{index}: {wording.percent(result.tk_index, at_least=True)}",
         )
-        label = f"allowed: {_words.percent(result.contamination)}"
+        label = f"allowed: {wording.percent(result.contamination)}"
         self.contamination_line_ = ax.axvline(result.contamination, ls=":", c="0.35", label=label)
         ax.set(xlabel="contamination", ylabel="trimmed Kolmogorov distance")
         ax.set(xlim=(0, shares[-1]), ylim=(0, 1.1 * max(*self.distances, *self.thresholds)))

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from skgof import _words
 from skgof._parameters import check_choice, is_number, refuse
+from skgof._render import wording
 from skgof._typing import Floats, Integers
 from skgof.supports._base import Support
 from skgof.supports._box import Box
@@ -146,7 +146,7 @@ def check_estimable(points: Floats, method: str, names: Sequence[Any] | None = N
     if constant.size:
         labels = [f"x{j}" if names is None else str(names[j]) for j in constant.tolist()]
         raise ValueError(
-            f"A support needs width in every column, but {_words.names(labels)} "
+            f"A support needs width in every column, but {wording.names(labels)} "
             f"{'is' if len(labels) == 1 else 'are'} constant. Drop constant columns, and watch "
             "them with DriftMonitor."
         )

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.arrays import as_floats
+from skgof._render import wording
 from skgof._typing import Floats
 
 
@@ -15,7 +15,7 @@ def as_finite(values: Any, name: str) -> Floats:
     if not np.isfinite(array).all():
         raise ValueError(
             f"{name} must be finite, as a support is bounded; got NaN or infinity in "
-            f"{_words.counted(int(np.sum(~np.isfinite(array))), 'place')}. Drop or replace them."
+            f"{wording.counted(int(np.sum(~np.isfinite(array))), 'place')}. Drop or replace them."
         )
     return array
 
@@ -42,8 +42,8 @@ def as_points(values: Any, name: str = "X", n_features: int | None = None) -> Fl
         )
     if n_features is not None and points.shape[1] != n_features:
         raise ValueError(
-            f"{name} has {_words.counted(points.shape[1], 'column')}, but the support has "
-            f"{_words.counted(n_features, 'dimension')}. Give the support one coordinate for each "
+            f"{name} has {wording.counted(points.shape[1], 'column')}, but the support has "
+            f"{wording.counted(n_features, 'dimension')}. Give the support one coordinate for each "
             f"column, as in Box([0] * {points.shape[1]}, [1] * {points.shape[1]})."
         )
     return points

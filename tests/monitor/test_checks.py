@@ -8,7 +8,8 @@ from scipy import stats
 
 from skgof import DriftMonitor
 from skgof._columns.column import Numbers
-from skgof._columns.references import LabelReference, SampleReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import SampleReference
 from skgof._monitor.checks import CHECKS, run_checks
 from tests.support import assert_rate_at_most
 

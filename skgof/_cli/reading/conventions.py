@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from skgof import _words
 from skgof._cli.reading import dates, numbers
 from skgof._cli.reading.cells import trimmed
 from skgof._cli.reading.dataset import Chunk, Dataset
+from skgof._render import wording
 
 
 class Conventions:
@@ -57,7 +57,7 @@ class Conventions:
             return mark
         used, other = (",", ".") if "," in example else (".", ",")
         raise ValueError(
-            f"{chunk.source}: {example!r} in the column {_words.label(name)} may have decimals or "
+            f"{chunk.source}: {example!r} in the column {wording.label(name)} may have decimals or "
             f"thousands, and no other number shows which. Pass --decimal {used!r} if it has "
             f"decimals, or --decimal {other!r} if it is a whole number."
         )
@@ -75,7 +75,7 @@ class Conventions:
             shown = self._settle_order(chunk.source, name, example)
         if len(shown) > 1:
             raise ValueError(
-                f"{chunk.source}: the column {_words.label(name)} has the day first in "
+                f"{chunk.source}: the column {wording.label(name)} has the day first in "
                 f"{shown['dmy']!r}, and the month first in {shown['mdy']!r}. Write its dates "
                 "in one order, or as 2013-02-08."
             )
@@ -98,7 +98,7 @@ class Conventions:
         if len(elsewhere) == 1:
             return {elsewhere.pop(): example}
         raise ValueError(
-            f"{source}: {example!r} in the column {_words.label(name)} may have the day or the "
+            f"{source}: {example!r} in the column {wording.label(name)} may have the day or the "
             "month first, and no other date shows which. Pass --date-order dmy or --date-order mdy."
         )
 

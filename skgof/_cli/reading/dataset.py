@@ -8,12 +8,12 @@ from typing import TypeAlias
 
 import polars as pl
 
-from skgof import _words
 from skgof._cli.reading.formats import TableFile, open_table
 from skgof._cli.reading.json_lines import JsonLinesFile
 from skgof._cli.reading.names import check_width, is_index, match_names
 from skgof._cli.reading.options import FileWarning, ReadOptions
 from skgof._cli.reading.sources import Source
+from skgof._render import wording
 
 # Takes a title and the bytes in all, if known; gives a function that takes the bytes done so far.
 Progress: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], object]]]
@@ -31,7 +31,7 @@ def _with_content(sources: Sequence[Source]) -> Sequence[Source]:
     empty = [source.name for source in sources if not source.head()]
     if not 0 < len(empty) < len(sources):
         return sources
-    warnings.warn(f"Passed over as empty: {_words.names(empty)}.", FileWarning, stacklevel=1)
+    warnings.warn(f"Passed over as empty: {wording.names(empty)}.", FileWarning, stacklevel=1)
     return [source for source in sources if source.head()]
 
 

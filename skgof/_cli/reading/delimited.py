@@ -15,7 +15,6 @@ from itertools import chain, islice
 import numpy as np
 import polars as pl
 
-from skgof import _words
 from skgof._cli.reading.header import (
     HEAD_ROWS,
     Header,
@@ -29,6 +28,7 @@ from skgof._cli.reading.names import check_width
 from skgof._cli.reading.options import FileWarning, ReadOptions
 from skgof._cli.reading.rows import data_rows, rows_per_chunk, text_frame, warn_of_units
 from skgof._cli.reading.sources import Source
+from skgof._render import wording
 
 # In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = "\t;|,"
@@ -184,7 +184,7 @@ class _CarefulReader:
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
         width = self._n_named
-        fields = _words.counted(len(row), "field")
+        fields = wording.counted(len(row), "field")
         counts = f"{self._source}, line {line:,} has {fields}, and the header {width:,}"
         if "".join(row[width:]).strip():
             raise ValueError(

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from skgof import _words
 from skgof._cli.reading.cells import BLANKS, BOOLEANS, MISSING_WORDS, as_text
 from skgof._cli.reading.names import tidy
 from skgof._cli.reading.options import FileWarning
-from skgof._columns.references import LabelReference
+from skgof._columns.labels import LabelReference
+from skgof._render import wording
 from skgof._typing import Label
 
 _WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,99})(\.0*)?")
@@ -88,7 +88,7 @@ class LabelMatcher:
             return text.fill_null("")
         if words := sorted(word for word in self._texts if word.lower() in MISSING_WORDS):
             warnings.warn(
-                f"{_words.label(self._name)} has empty cells, and in the reference it has the "
+                f"{wording.label(self._name)} has empty cells, and in the reference it has the "
                 f"label {words[0]!r}. If that stands for missing, read the reference with "
                 f"--missing {words[0]!r}.",
                 FileWarning,

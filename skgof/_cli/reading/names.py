@@ -5,8 +5,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from skgof import _words
 from skgof._columns.table import MAX_COLUMNS
+from skgof._render import wording
 
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
 
@@ -39,7 +39,7 @@ def check_distinct(names: Sequence[str], source: str) -> None:
     """Refuse two columns with one name."""
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(
-            f"{source} has more than one column named {_words.names(repeated)}. "
+            f"{source} has more than one column named {wording.names(repeated)}. "
             "Columns are matched by name: rename or drop the duplicates."
         )
 

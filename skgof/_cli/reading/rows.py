@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from skgof import _words
 from skgof._cli.reading.cells import BLANKS
 from skgof._cli.reading.options import FileWarning
+from skgof._render import wording
 
 # A chunk holds about this many cells, so that its memory does not depend on the table's shape.
 CHUNK_CELLS = 2_000_000
@@ -56,7 +56,7 @@ def data_rows(
         yield _without_total(held, source)
     if n_skipped > max(n_rows / 100, 2):
         warnings.warn(
-            f"{source}: passed over {_words.counted(n_skipped, 'row')} with all cells empty. "
+            f"{source}: passed over {wording.counted(n_skipped, 'row')} with all cells empty. "
             "If they are records whose values are all missing, pass --keep-empty-rows.",
             FileWarning,
             stacklevel=1,
@@ -90,6 +90,6 @@ def _without_total(frame: pl.DataFrame, source: str) -> pl.DataFrame:
 
 def warn_of_units(row: Sequence[str], source: str) -> None:
     """Say that the row below the header was left out."""
-    shown = _words.names([cell for cell in row if cell.strip()])
+    shown = wording.names([cell for cell in row if cell.strip()])
     message = f"{source}: passed over the row below the header, {shown}, as a row of units."
     warnings.warn(message, FileWarning, stacklevel=1)

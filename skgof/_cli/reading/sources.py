@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import unquote
 
-from skgof import _words
 from skgof._cli.reading.options import FileWarning
+from skgof._render import wording
 
 _COPY_BYTES = 2**20
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
@@ -181,7 +181,7 @@ def _tables_in(folder: Path) -> list[Path]:
             "For files with other endings, give a pattern, such as 'folder/*.dat'."
         )
     if others := sorted(path.name for path in set(files) - set(tables)):
-        message = f"In {folder}, passed over {_words.names(others)}: not named like a table."
+        message = f"In {folder}, passed over {wording.names(others)}: not named like a table."
         warnings.warn(message, FileWarning, stacklevel=1)
     return tables
 

@@ -7,12 +7,12 @@ from typing import Literal, TypeAlias
 
 import polars as pl
 
-from skgof import _words
 from skgof._cli.reading import dates
 from skgof._cli.reading.cells import BOOLEANS, trimmed
 from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.numbers import parse_clean, parse_numbers, stray_words
 from skgof._cli.reading.options import FileWarning
+from skgof._render import wording
 
 # "codes" are labels that are numbers. "categories" are labels because the file's types say so.
 Kind: TypeAlias = Literal[
@@ -98,8 +98,8 @@ class ColumnSurvey:
 
     def doubt(self, name: str) -> str | None:
         """Say what is odd about a column that its owner probably thinks of as numbers."""
-        column, kind = _words.label(name), self.kind()
-        words = f"{_words.counted(self.n_words, 'cell')} such as {_words.names(self.words[:3])}"
+        column, kind = wording.label(name), self.kind()
+        words = f"{wording.counted(self.n_words, 'cell')} such as {wording.names(self.words[:3])}"
         if kind == "numbers" and self.n_words:
             return f"The reference's {column} is read as numbers, but has {words}."
         if kind == "labels" and self.n_numbers > self.n_words > 0 and not self.n_padded:
@@ -111,7 +111,7 @@ class ColumnSurvey:
         if kind == "labels" and is_varied and pl.Series(self.words).str.contains(_WITH_UNIT).all():
             return (
                 f"The reference's {column} is read as labels, since its numbers come with a unit, "
-                f"as in {_words.label(self.words[0])}. Remove the unit to monitor them as numbers."
+                f"as in {wording.label(self.words[0])}. Remove the unit to monitor them as numbers."
             )
         return None
 
@@ -132,7 +132,7 @@ def warn_of_doubts(surveys: dict[str, ColumnSurvey], categorical: Collection[str
     doubts = [survey.doubt(name) for name, survey in surveys.items() if name not in categorical]
     if partial := [name for name, survey in surveys.items() if survey.n_rows < n_rows]:
         doubts.append(
-            f"Some of the reference's files lack {_words.names(partial)}; "
+            f"Some of the reference's files lack {wording.names(partial)}; "
             "their rows count as missing there."
         )
     for doubt in filter(None, doubts):

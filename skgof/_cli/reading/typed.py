@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from skgof import _words
 from skgof._cli.reading import dates
 from skgof._cli.reading.cells import BOOLEANS, MISSING_WORDS, nulled, trimmed, without_missing_words
 from skgof._cli.reading.conventions import Conventions
@@ -16,7 +15,9 @@ from skgof._cli.reading.labels import LabelMatcher, mapped, plain_value
 from skgof._cli.reading.numbers import parse_clean, parse_numbers, stray_words
 from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.survey import Kind
-from skgof._columns.references import LabelReference, SampleReference
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import SampleReference
+from skgof._render import wording
 
 Convert: TypeAlias = Callable[[Chunk, str, pl.Series], Any]
 
@@ -127,7 +128,7 @@ class Converters:
         if column.dtype == pl.Duration or column.null_count() == len(column):
             return column.cast(pl.Duration("ns"))
         raise ValueError(
-            f"{chunk.source}: {_words.label(name)} holds durations in the reference, and "
+            f"{chunk.source}: {wording.label(name)} holds durations in the reference, and "
             "only Parquet has a type for them. Write it as seconds on both sides, or use Parquet."
         )
 
@@ -170,17 +171,17 @@ class Converters:
         text, moments = self._moments(chunk, name, column)
         if moments["wall"].has_nulls():
             moments = moments.with_columns(pl.col("wall").fill_null(dates.from_digits(text)))
-        where = f"{chunk.source}: the time column {_words.label(name)}"
+        where = f"{chunk.source}: the time column {wording.label(name)}"
         unread = text.filter(moments["wall"].is_null()).drop_nulls()
         if 2 * len(unread) > text.count():
             raise ValueError(
-                f"{where} holds {_words.label(unread[0])}, which is not a date or a time. Write it "
+                f"{where} holds {wording.label(unread[0])}, which is not a date or a time. Write it "
                 "as 2013-02-08 or 2013-02-08T17:30, or leave out --window to take each value as "
                 "the name of a window."
             )
         if len(unread):
             message = (
-                f"{where} holds {_words.label(unread[0])}, which is not a date or a time. "
+                f"{where} holds {wording.label(unread[0])}, which is not a date or a time. "
                 "Such rows are in no window."
             )
             warnings.warn(message, FileWarning, stacklevel=1)

@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from skgof import _words
 from skgof._cli.reading.header import (
     HEAD_ROWS,
     column_names,
@@ -19,6 +18,7 @@ from skgof._cli.reading.header import (
 from skgof._cli.reading.options import FileWarning, ReadOptions
 from skgof._cli.reading.rows import data_rows, rows_per_chunk, text_frame, warn_of_units
 from skgof._cli.reading.sources import Source
+from skgof._render import wording
 
 
 class WorkbookFile:
@@ -68,7 +68,7 @@ class WorkbookFile:
             return book.get_sheet_by_name(wanted)
         if wanted is not None:
             raise ValueError(
-                f"{name} has no sheet {wanted!r}; it has {_words.names(book.sheet_names)}."
+                f"{name} has no sheet {wanted!r}; it has {wording.names(book.sheet_names)}."
             )
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
@@ -77,7 +77,7 @@ class WorkbookFile:
         best = max(filled, key=self._merit)
         if others := [sheet.name for sheet in filled if sheet is not best]:
             warnings.warn(
-                f"{name}: read the sheet {best.name!r}, and not {_words.names(others)}. "
+                f"{name}: read the sheet {best.name!r}, and not {wording.names(others)}. "
                 "Choose with --sheet.",
                 FileWarning,
                 stacklevel=1,

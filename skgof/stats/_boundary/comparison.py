@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import stats
 
-from skgof import _words
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._result import StatisticalResult
 
@@ -61,7 +61,9 @@ class BoundaryResult(StatisticalResult):
 
     def summary(self) -> str:
         """Say in a few words what the test found."""
-        outside = f"{self.n_outside:,} of {_words.counted(self.n_batch, 'row')} outside the support"
+        outside = (
+            f"{self.n_outside:,} of {wording.counted(self.n_batch, 'row')} outside the support"
+        )
         if self.direction == "outside":
             return outside
         expected = "the reference's" if self.null_law == "reference" else "uniform ones"

@@ -6,9 +6,9 @@ import numpy as np
 
 from skgof._columns.grid import Grid
 from skgof._columns.ties import at_tied_values, tied_values
+from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._boundary.comparison import BoundaryResult, compare_depths
-from skgof.stats._resampling import generator
 from skgof.supports import EstimatedSupport, Support
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from skgof._parameters import check_choice, check_count, refuse
+from skgof._seeds import seed_sequence
 from skgof._typing import Booleans, Floats, Seed
 from skgof.stats._boundary.comparison import ALTERNATIVES, BoundaryResult, DepthLaw, compare_depths
 from skgof.stats._boundary.outside import box_pvalue, shape_pvalue
-from skgof.stats._resampling import resample, seed_sequence
+from skgof.stats._resampling import resample
 from skgof.supports import EstimatedSupport, Support
 from skgof.supports._estimated import METHODS, check_estimable, check_radius
 from skgof.supports._inputs import as_points

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from skgof._columns.curves import Curves
+from skgof._seeds import generator
 from skgof._typing import Floats, Integers, Seed
 from skgof.stats._inputs import as_curves
 from skgof.stats._joint.features import Pooled
 from skgof.stats._joint.scorer import Scorer, split_rows
-from skgof.stats._resampling import generator
 
 # Two rows of each side to train on, and two to hold out.
 FEWEST_ROWS = 4

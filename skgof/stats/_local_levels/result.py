@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.curves import ValueRange
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._result import Result, StatisticalResult
 
@@ -94,8 +94,8 @@ def describe_excess(what: str, count: int, n_batch: int, expected: float) -> str
     """Compare the batch's `count` rows of some kind with the reference's share of them."""
     amount = "many" if count / n_batch > expected else "few"
     return (
-        f"too {amount} {what}: {count:,} of {_words.counted(n_batch, 'row')} "
-        f"({_words.percent(count / n_batch)}), against {_words.percent(expected)} in the reference"
+        f"too {amount} {what}: {count:,} of {wording.counted(n_batch, 'row')} "
+        f"({wording.percent(count / n_batch)}), against {wording.percent(expected)} in the reference"
     )
 
 

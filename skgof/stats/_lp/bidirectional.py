@@ -8,12 +8,12 @@ import numpy as np
 
 from skgof._columns.distribution import Distribution, as_distribution
 from skgof._parameters import check_count, refuse
+from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import cosine_levels
 from skgof.stats._lp.density import LPDensity, lp_density
 from skgof.stats._lp.instrument import Mixture, fit_mixture
 from skgof.stats._lp.starts import DiscreteStart, Start
-from skgof.stats._resampling import generator
 from skgof.stats._result import Result
 
 _LARGEST_BOUND = 1000.0

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skgof._parameters import check_choice, check_count
+from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._inputs import as_sample
 from skgof.stats._lp.basis import (
@@ -20,7 +21,6 @@ from skgof.stats._lp.default_start import default_start
 from skgof.stats._lp.families import as_family
 from skgof.stats._lp.forms import CORRECTIONS, Form, StepForm, fit_form
 from skgof.stats._lp.starts import Start, as_start, inside_support, start_of_law
-from skgof.stats._resampling import generator
 from skgof.stats._result import Result
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from skgof import _words
 from skgof._columns.distribution import Distribution, as_distribution, is_family
 from skgof._parameters import is_number, refuse
+from skgof._render import wording
 from skgof._typing import Floats
 
 _MOST_STEPS = 100
@@ -71,7 +71,7 @@ class Family:
             )
             raise ValueError(
                 f"The family {self.source.name} could not be fitted to {what}, which has "
-                f"{_words.counted(values.size, 'sample')} from {values.min():g} to "
+                f"{wording.counted(values.size, 'sample')} from {values.min():g} to "
                 f"{values.max():g}. Check that the family can produce every value. {remedy}"
             )
         return parameters
@@ -163,7 +163,7 @@ def as_family(value: Any, known_params: Any, name: str = "reference") -> Family 
     if not isinstance(known, Mapping) or not all(
         key in family.names and is_number(number) for key, number in known.items()
     ):
-        rule = f"a dict of numbers for some of {value.name}'s {_words.names(family.names)}"
+        rule = f"a dict of numbers for some of {value.name}'s {wording.names(family.names)}"
         refuse("known_params", rule, known_params, "Pass, for example, {'loc': 0}.")
     defaults = {"loc": 0.0} if family.is_discrete else {}
     return Family(value, defaults | {key: float(number) for key, number in known.items()})

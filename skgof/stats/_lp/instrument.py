@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
+from skgof._seeds import generator
 from skgof._typing import Floats, Seed
-from skgof.stats._resampling import generator
 
 # Keeps each component's mass in the support, and so its inverse cdf, well above rounding.
 _FARTHEST = 6.0

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 
 from skgof._parameters import is_number, refuse
+from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import cosine_levels
 from skgof.stats._lp.quadrature import RunningIntegral, refined
-from skgof.stats._resampling import generator
 
 _MOST_ATOMS = 1_000_000
 # The most that may lie in the farthest part examined, or be lost to the quadrature.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skgof import _words
 from skgof._columns.curves import ValueRange
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._lp.comparison import Comparison
 from skgof.stats._result import Result, StatisticalResult
@@ -49,7 +49,7 @@ class Departure(Result):
         what = "missing values"
         if self.values is not None:
             what = f"values {self.values.describe(step=self._step)}"
-        shares = f"{_words.percent(self.batch_share)}, not {_words.percent(self.reference_share)}"
+        shares = f"{wording.percent(self.batch_share)}, not {wording.percent(self.reference_share)}"
         if _strength(self) <= 0:
             return f"only a ripple of the curve at {what} ({shares})"
         return f"{'more' if self.direction == 'excess' else 'fewer'} {what} ({shares})"
@@ -124,7 +124,7 @@ class LPSmoothResult(StatisticalResult):
     def summary(self) -> str:
         """Say in a few words how the batch differs, and where it does so most."""
         if self.n_outside:
-            return f"{_words.counted(self.n_outside, 'value')} that the reference cannot produce"
+            return f"{wording.counted(self.n_outside, 'value')} that the reference cannot produce"
         strongest = _strongest(self.departures)
         if strongest is None:
             return self.interpretation
@@ -160,7 +160,7 @@ def interpretation(kept: Floats, found: list[Departure]) -> str:
     terms = (order[:_MOST_TERMS_TOLD] + 1).tolist()
     phrases = [_MEANINGS[term][int(kept[term - 1] > 0)] for term in terms if term in _MEANINGS]
     detail = ["finer detail"] if len(phrases) < len(terms) else []
-    return _words.listed(phrases + detail) or "no term stands out"
+    return wording.listed(phrases + detail) or "no term stands out"
 
 
 def departures(comparison: Comparison, sides: Floats) -> list[Departure]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from skgof._columns.distribution import as_distribution, is_distribution
 from skgof._parameters import check_n_jobs, check_probability
+from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Seed
 from skgof.stats._inputs import as_sample
 from skgof.stats._lp.basis import check_max_terms, check_selection, selected, term_numbers
@@ -18,7 +19,7 @@ from skgof.stats._lp.pooled import RankedSample, against_sample
 from skgof.stats._lp.replicates import Replicates
 from skgof.stats._lp.result import LPSmoothResult, departures, interpretation
 from skgof.stats._lp.starts import inside_support, start_of_law
-from skgof.stats._resampling import enough_resamples, seed_sequence
+from skgof.stats._resampling import enough_resamples
 
 
 def lp_smooth_results(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from skgof import _words
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._noise.moments import standardise
 from skgof.stats._noise.noise import Noise
@@ -38,8 +38,8 @@ def oversized_noise(values: Floats, noise: Noise, side: str) -> list[str]:
     if ratio > _HAIR or special.fdtr(*freedom, ratio) > _SELDOM:
         return []
     return [
-        f"{noise.name} has a standard deviation of {_words.number(noise.std)}, but the {side} "
-        f"that contains it has only {_words.number(std)}{' (in logarithms)' if noise.log else ''}. "
+        f"{noise.name} has a standard deviation of {wording.number(noise.std)}, but the {side} "
+        f"that contains it has only {wording.number(std)}{' (in logarithms)' if noise.log else ''}. "
         "Check the noise's units, and that the two sides are not swapped."
     ]
 
@@ -68,4 +68,4 @@ def too_few_rows(n_batch: int, n_reference: int, level: float, *, paired: bool) 
     n_deals = 2**n if paired else math.comb(n_batch + n_reference, n)
     is_hopeless = (2 if n_batch == n_reference else 1) / n_deals > level
     what = "no shift can be shown" if is_hopeless else "only a large shift can be shown"
-    return [f"With {_words.counted(n, 'pair' if paired else 'row')}, {what}."]
+    return [f"With {wording.counted(n, 'pair' if paired else 'row')}, {what}."]

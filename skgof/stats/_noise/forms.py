@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from skgof import _words
 from skgof._parameters import is_number, refuse
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._inputs import as_sample
 from skgof.stats._noise.moments import first_impossible_order, shifted
@@ -102,7 +102,7 @@ class NoiseSample:
             )
 
     def __repr__(self) -> str:
-        return f"NoiseSample(<{_words.counted(self.values.size, 'value')}>)"
+        return f"NoiseSample(<{wording.counted(self.values.size, 'value')}>)"
 
 
 def standardised(moments: NoiseMoments) -> tuple[float, float, Floats]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skgof import _words
 from skgof._columns.distribution import Distribution, as_distribution, is_distribution
+from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._noise.forms import NoiseMoments, NoiseSample, standardised
 from skgof.stats._noise.laws import NEGLIGIBLE_MASS, integrated_moments, law_moments
@@ -123,7 +123,7 @@ def require_positive(values: Floats, name: str) -> None:
     if n_bad:
         raise ValueError(
             f"{name} must be positive, since multiplicative=True takes logarithms; found "
-            f"{_words.counted(n_bad, 'value')} at or below zero, down to {values.min():.4g}. "
+            f"{wording.counted(n_bad, 'value')} at or below zero, down to {values.min():.4g}. "
             "Drop them, or describe the noise as additive."
         )
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skgof import _words
 from skgof._exceptions import CalibrationWarning
 from skgof._parameters import check_choice, check_count, check_n_jobs, refuse
+from skgof._render import wording
+from skgof._seeds import generator, seed_sequence
 from skgof._typing import Floats, Seed
 from skgof.stats._inputs import as_sample
 from skgof.stats._noise.cautions import doubtful_level, oversized_noise, too_few_rows
@@ -23,7 +24,7 @@ from skgof.stats._noise.sides import (
     without_storage_error,
 )
 from skgof.stats._noise.statistic import Comparison, compare
-from skgof.stats._resampling import generator, resample, resampled_pvalue, seed_sequence
+from skgof.stats._resampling import resample, resampled_pvalue
 from skgof.stats._result import StatisticalResult
 
 CALIBRATIONS = ("auto", "added-noise", "resampled", "chi2")
@@ -90,7 +91,7 @@ class ContaminatedShiftResult(StatisticalResult):
             return f"{signal} has the same {self.moment} on both sides"
         step = abs(self.batch_value - self.reference_value)
         now, before = (
-            _words.number(v, step=step) for v in (self.batch_value, self.reference_value)
+            wording.number(v, step=step) for v in (self.batch_value, self.reference_value)
         )
         return f"{text}: {now} in the batch, {before} in the reference"
 
@@ -289,7 +290,7 @@ def _calibration(name: str, noises: tuple[Noise, Noise], n_batch: int, n_referen
     )
     given = "only moments" if noise.values is None else f"a sample of only {noise.values.size:,}"
     raise ValueError(
-        f"calibration='added-noise' must draw {_words.counted(size, 'value')} of {noise.name}, "
+        f"calibration='added-noise' must draw {wording.counted(size, 'value')} of {noise.name}, "
         f"which gives {given}. Pass a SciPy distribution or a NoiseSample of that size, or use "
         "calibration='resampled'."
     )

@@ -9,9 +9,10 @@ from scipy import stats
 
 from skgof._columns.curves import cumulative
 from skgof._parameters import check_count, check_probability, check_share, is_number, refuse
+from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Integers, Seed
 from skgof.stats._inputs import as_curves
-from skgof.stats._resampling import resample, seed_sequence
+from skgof.stats._resampling import resample
 from skgof.stats._trimmed.distance import batch_trimmed_distances, distance_of
 from skgof.stats._trimmed.index import critical_value, variance
 

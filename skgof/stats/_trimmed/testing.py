@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from skgof import _words
 from skgof._columns.curves import Curves
 from skgof._parameters import check_choice, check_count, check_probability, check_share
+from skgof._render import wording
 from skgof.stats._inputs import as_curves
 from skgof.stats._result import Result, StatisticalResult
 from skgof.stats._trimmed.distance import TRIMS, distance_of
@@ -47,7 +47,7 @@ class TrimmedKSResult(StatisticalResult):
     def summary(self) -> str:
         """Say in a few words what the test found."""
         what = "is contamination" if self.trim == "batch" else "has moved"
-        return f"at least {_words.percent(self.tk_index, at_least=True)} of the batch {what}"
+        return f"at least {wording.percent(self.tk_index, at_least=True)} of the batch {what}"
 
 
 def trimmed_ks_result(

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from skgof._typing import Label
-
 _LONGEST_LABEL = 60
 
 
@@ -60,7 +58,7 @@ def number(value: float, unit: str | None = None, *, step: float = math.inf) -> 
     return f"{value + 0.0:.{min(digits, 17)}g}" + (" s" if unit == "duration" else "")
 
 
-def label(value: Label) -> str:
+def label(value: object) -> str:
     """Write a label or a name. Text is quoted, and its control characters are spelled out."""
     if isinstance(value, str) and len(value) > _LONGEST_LABEL:
         return repr(value[:_LONGEST_LABEL] + "...")
@@ -82,6 +80,6 @@ def listed(items: Sequence[str], *, most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def names(items: Sequence[Label], *, most: int = 5) -> str:
+def names(items: Sequence[object], *, most: int = 5) -> str:
     """List column names or labels, each quoted."""
     return listed([label(item) for item in items], most=most)
