@@ -85,8 +85,8 @@ def read_batch(
     names = dataset.first_names() if by_position else fitted
     if len(names) != len(fitted):
         raise ValueError(
-            f"{dataset.name} has {wording.counted(len(names), 'column')}. The monitor was fitted on "
-            f"{len(fitted):,} without names, and needs those, in their order."
+            f"{dataset.name} has {wording.counted(len(names), 'column')}. The monitor was "
+            f"fitted on {len(fitted):,} without names, and needs those, in their order."
         )
     read = Converters(dataset)
     converters = {

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skgof._columns.lookup import located_blocks, tally
+from skgof._columns.lookup import locate, tally
 from skgof._typing import Booleans, Floats, Integers
 
 FOREIGN, MISSING = -2, -1
@@ -65,7 +65,7 @@ class Grid:
 
     def locate(self, values: Floats, foreign: Booleans | None = None) -> Integers:
         """Return each value's cell. A value of the wrong type is NaN, and marked in `foreign`."""
-        cells = np.concatenate(list(located_blocks(self.edges, values, self.n_cells + MISSING)))
+        cells = locate(self.edges, values, self.n_cells)
         if foreign is not None:
             cells[foreign] = self.n_cells + FOREIGN
         return cells

@@ -51,8 +51,8 @@ def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floa
             problem = f"text, such as {wording.label(words[0])}"
         if any(word.startswith(("{", "[")) for word in words):
             raise TypeError(
-                f"{owner} takes numbers, but column {wording.label(name)} holds nested values: each "
-                "argument must be a string or a number. Flatten it, or use DriftMonitor."
+                f"{owner} takes numbers, but column {wording.label(name)} holds nested values: "
+                "each argument must be a string or a number. Flatten it, or use DriftMonitor."
             )
     elif column.unit:
         problem = f"{column.unit}s"

@@ -222,8 +222,8 @@ def _limits(baseline: Baseline, n_rows: int, drift: bool) -> list[str]:
         small, usual, large = windows.sizes
         if not small / _FAR_FROM_WINDOW <= n_rows <= large * _FAR_FROM_WINDOW:
             notes.append(
-                f"The batch has {wording.counted(n_rows, 'row')}, far from the window size of about "
-                f"{usual:,} that the allowances are for, so the false-alarm rate may differ."
+                f"The batch has {wording.counted(n_rows, 'row')}, far from the window size of "
+                f"about {usual:,} that the allowances are for, so the false-alarm rate may differ."
             )
         if windows.level > baseline.significance:
             notes.append(

@@ -134,8 +134,8 @@ def read_clock(series: Any, name: str) -> Clock:
     if np.isnan(column.values).all():
         return Clock(column.values.astype(np.float64))
     raise ValueError(
-        f"The time column {wording.label(name)} holds plain numbers, whose unit is unknown. Convert "
-        "it to dates or times, or leave out window= to take its values as window labels."
+        f"The time column {wording.label(name)} holds plain numbers, of unknown unit. "
+        "Convert it to dates or times, or leave out window= to take its values as window labels."
     )
 
 

@@ -44,7 +44,7 @@ def warn_if_blocks_disagree(baseline: Baseline, table: Table) -> None:
             moved = wording.percent(bounds.max(), at_least=True)
             warnings.warn(
                 f"Consecutive blocks of the reference disagree: in one, at least {moved} of "
-                f"{wording.label(name)} differs from the rest. If batches are consecutive rows too, "
+                f"{wording.label(name)} differs from the rest. If batches are consecutive rows, "
                 'ordinary ones will alarm. Pass time= with window="1d", say, or window= alone as a '
                 "row count, to learn what is ordinary. If the rows are only sorted, shuffle them.",
                 CalibrationWarning,

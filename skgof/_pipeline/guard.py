@@ -155,9 +155,9 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         if self not in _warned_of_small_batch:
             _warned_of_small_batch.add(self)
             warnings.warn(
-                f"DriftGuard skipped a batch of {wording.counted(n_rows, 'row')}, below min_samples="
-                f"{self.min_samples}, and will not say so again. To watch small requests, add up "
-                "DriftMonitor.count over them and test the total.",
+                f"DriftGuard skipped a batch of {wording.counted(n_rows, 'row')}, below "
+                f"min_samples={self.min_samples}, and will not say so again. To watch small "
+                "requests, add up DriftMonitor.count over them and test the total.",
                 stacklevel=4,
             )
 

@@ -175,7 +175,7 @@ class Converters:
         unread = text.filter(moments["wall"].is_null()).drop_nulls()
         if 2 * len(unread) > text.count():
             raise ValueError(
-                f"{where} holds {wording.label(unread[0])}, which is not a date or a time. Write it "
+                f"{where} holds {wording.label(unread[0])}, which is no date or time. Write it "
                 "as 2013-02-08 or 2013-02-08T17:30, or leave out --window to take each value as "
                 "the name of a window."
             )

@@ -95,7 +95,8 @@ def describe_excess(what: str, count: int, n_batch: int, expected: float) -> str
     amount = "many" if count / n_batch > expected else "few"
     return (
         f"too {amount} {what}: {count:,} of {wording.counted(n_batch, 'row')} "
-        f"({wording.percent(count / n_batch)}), against {wording.percent(expected)} in the reference"
+        f"({wording.percent(count / n_batch)}), against {wording.percent(expected)} "
+        "in the reference"
     )
 
 

@@ -39,7 +39,8 @@ def oversized_noise(values: Floats, noise: Noise, side: str) -> list[str]:
         return []
     return [
         f"{noise.name} has a standard deviation of {wording.number(noise.std)}, but the {side} "
-        f"that contains it has only {wording.number(std)}{' (in logarithms)' if noise.log else ''}. "
+        f"that contains it has only {wording.number(std)}"
+        f"{' (in logarithms)' if noise.log else ''}. "
         "Check the noise's units, and that the two sides are not swapped."
     ]
 
