@@ -109,7 +109,7 @@ def given(runs: int = 2000) -> None:
         "cube shell": FRAME,
     }.items():
         samples = support.sample(runs * 200, rng).reshape(runs, 200, -1)
-        results = [boundary_test(X, support, n_resamples=2000, random_state=rng) for X in samples]
+        results = [boundary_test(X, support, n_null_rows=2000, random_state=rng) for X in samples]
         print(f"  {name:14} {np.mean([result.pvalue <= 0.05 for result in results]):.3f}")
 
 
@@ -123,7 +123,7 @@ def estimated() -> None:
     cases: list[tuple[str, Draw, dict[str, Any], int]] = [
         ("box, d = 2", Box([0] * 2, 1).sample, {}, 2000),
         ("box, d = 20", Box([0] * 20, 1).sample, {}, 2000),
-        ("hull of a disc", Ball([0, 0]).sample, {"support": "hull", "n_resamples": 5000}, 1000),
+        ("hull of a disc", Ball([0, 0]).sample, {"support": "hull", "n_null_rows": 5000}, 1000),
         ("balls on a ring", RING.sample, balls, 1000),
         ("balls on a square frame", FRAME.sample, balls, 1000),
         ("balls on a ring, connected", RING.sample, {**balls, "radius": "connected"}, 500),

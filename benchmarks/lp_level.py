@@ -26,7 +26,7 @@ def one_column(name: str, draw: Callable[[int], Any], n: int, reference: Any, n_
         other = draw(reference) if isinstance(reference, int) else reference
         result = lp_smooth_test(draw(n), other, n_resamples=99, random_state=rng)
         naive = stats.chi2.sf(result.statistic, max(len(result.selected_terms), 1))
-        outcomes.append((result.pvalue <= 0.05, bool(result.departures), naive <= 0.05))
+        outcomes.append((result.pvalue <= 0.05, bool(result.ranges), naive <= 0.05))
     rates = "".join(f"{rate:>12.3f}" for rate in np.mean(outcomes, axis=0))
     print(f"{name:<28}{n:>6}{n_runs:>7}{rates}", flush=True)
 
@@ -37,7 +37,7 @@ def twenty_columns(n: int, m: int, n_runs: int) -> None:
         rows = np.column_stack([normal((n + m, 18)), poisson((n + m, 2))])
         result = LPSmoothDriftDetector(random_state=rng).fit(rows[n:]).test(rows[:n])
         alarms.append(result.drift)
-        departures.append(any(column.departures for column in result.columns.values()))
+        departures.append(any(column.ranges for column in result.columns.values()))
     name = f"20 columns, sample of {m}"
     print(f"{name:<28}{n:>6}{n_runs:>7}{np.mean(alarms):>12.3f}{np.mean(departures):>12.3f}")
 

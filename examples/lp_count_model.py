@@ -21,7 +21,7 @@ orders, later = draw_orders(1500, rng), draw_orders(1500, rng)
 
 diagnosis = lp_smooth_test(orders, stats.poisson, random_state=0)
 print(f"Poisson: p = {diagnosis.pvalue:.3g}, terms {diagnosis.selected_terms}")
-for departure in diagnosis.departures:
+for departure in diagnosis.ranges:
     print(f"  {departure}")
 
 model = LPSmoothDensity(stats.poisson).fit(orders[:, None])

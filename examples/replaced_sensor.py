@@ -61,4 +61,4 @@ right.set(ylabel="p-value, cut off at 0.0005", yscale="log", ylim=(3e-4, 4))
 figure.legend(*right.get_legend_handles_labels(), loc="outside lower right", ncols=2, frameon=False)
 for axes in (left, right):
     axes.spines[["top", "right"]].set_visible(False)
-figure.savefig("replaced_sensor.png", dpi=90)
+figure.savefig("replaced-sensor.png", dpi=90)

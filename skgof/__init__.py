@@ -3,9 +3,6 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from skgof._estimators.lp_density import LPSmoothDensity
-from skgof._estimators.lp_smooth import LPSmoothDriftDetector
-
 if TYPE_CHECKING:
     from skgof import plot, stats, supports
     from skgof._columns.counts import Counts
@@ -13,6 +10,8 @@ if TYPE_CHECKING:
     from skgof._estimators.classifier import ClassifierDriftDetector
     from skgof._estimators.contaminated_shift import ContaminatedShiftDetector
     from skgof._estimators.local_levels import LocalLevelsDriftDetector
+    from skgof._estimators.lp_density import LPSmoothDensity
+    from skgof._estimators.lp_smooth import LPSmoothDriftDetector
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
     from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
     from skgof._monitor.monitor import DriftMonitor, load
@@ -61,6 +60,8 @@ _MODULES = {
     "DriftReport": "_monitor.report",
     "DriftTimeline": "_monitor.timeline",
     "DriftWarning": "_exceptions",
+    "LPSmoothDensity": "_estimators.lp_density",
+    "LPSmoothDriftDetector": "_estimators.lp_smooth",
     "LocalLevelsDriftDetector": "_estimators.local_levels",
     "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
     "bootstrap_score": "_pipeline.bootstrap",

@@ -50,7 +50,7 @@ class Counts:
     def __add__(self, other: "Counts") -> "Counts":
         if not isinstance(other, Counts):
             return NotImplemented
-        other.require_origin(self._fingerprint)
+        other._require_origin(self._fingerprint)
         columns = dict(self._columns)
         for name, counts in other._columns.items():
             columns[name] = columns[name] + counts if name in columns else counts
@@ -64,7 +64,7 @@ class Counts:
     def __repr__(self) -> str:
         return f"Counts(n_rows={self.n_rows}, n_columns={len(self._columns)})"
 
-    def require_origin(self, fingerprint: str) -> None:
+    def _require_origin(self, fingerprint: str) -> None:
         """Raise unless these counts are in the cells of the reference with this fingerprint."""
         if fingerprint != self._fingerprint:
             raise ValueError(

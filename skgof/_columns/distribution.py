@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from skgof._columns.grid import TIE_REACH
+from skgof._columns.ties import at_tied_values, tied_values
 from skgof._typing import Floats
 
 # From here on a square overflows.
@@ -76,6 +78,18 @@ class Distribution:
             return x
         return np.floor(np.subtract(x, self.atom_offset)) + self.atom_offset
 
+    def at_atoms(self, values: Floats) -> Floats:
+        """Put values that only jitter or float32 rounding sets apart from an atom back onto it."""
+        if not self.is_discrete:
+            return values
+        if self.atom_offset is None:
+            table = getattr(self.source, "dist", self.source).xk
+            atoms = table + (self.support()[0] - table[0])
+            return at_tied_values(values, tied_values(np.repeat(atoms, 2), resolution=None))
+        nearest = np.rint(values - self.atom_offset) + self.atom_offset
+        with np.errstate(invalid="ignore"):  # infinities stay as they are
+            return np.where(np.abs(values - nearest) <= TIE_REACH, nearest, values)
+
     def cdf(self, x: ArrayLike) -> Floats:
         """Return P(X <= x)."""
         return self._settled(self._at("cdf", "cdf", self._stepped(x)), x, 0.0, 1.0)
@@ -133,8 +147,19 @@ def as_distribution(value: Any, name: str = "reference") -> Distribution:
             f"{name} must be one distribution with valid parameters; its median is {median}. "
             "Give each parameter a single value within its domain."
         )
-    is_discrete = hasattr(value, "pmf") and bool(value.pmf(median) > 0)
-    is_table = hasattr(getattr(value, "dist", value), "xk")
-    # Any other shift would round on its way to the atom, and might land just below it.
-    on_lattice = is_discrete and not is_table and float(median) * 1024 % 1 == 0
-    return Distribution(value, is_discrete, float(median) % 1 if on_lattice else None)
+    # New-style continuous laws have a pmf too, and on a transformed one it recurses without end.
+    has_density = hasattr(value, "pdf") and np.isfinite(value.pdf(median))
+    if (
+        has_density
+        or not hasattr(value, "pmf")
+        or (hasattr(value, "pdf") and not value.pmf(median))
+    ):
+        return Distribution(value, is_discrete=False)
+    if hasattr(getattr(value, "dist", value), "xk"):  # a table of values
+        return Distribution(value, is_discrete=True)
+    if float(median) * 1024 % 1:
+        raise ValueError(
+            f"{name} must have its atoms where floats are exact; its loc puts one at {median}, and "
+            "SciPy finds no mass at some such values. Subtract the loc from the data instead."
+        )
+    return Distribution(value, is_discrete=True, atom_offset=float(median) % 1)

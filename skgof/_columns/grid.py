@@ -15,7 +15,7 @@ from skgof._typing import Booleans, Floats, Integers
 FOREIGN, MISSING = -2, -1
 
 # A tied knot's cell reaches this share of the usual gap between knots, or of 1 if that is less.
-_TIE_REACH = 1e-4
+TIE_REACH = 1e-4
 # An all-zero column has no scale of its own; this one gives it a reach of 1e-8.
 _SCALE_OF_ZERO = 1e-4
 
@@ -112,4 +112,4 @@ def _reach(knots: Floats) -> Floats:
         scale = np.minimum(np.maximum(nearest, np.sort(gaps)[gaps.size // 2]), 1.0)
     # Where float32 cannot tell a knot from its neighbour, its rounding is a real loss.
     rounding = np.where(size * 2.0**-24 > nearest / 4, size * 2.0**-50, size * 2.0**-24)
-    return np.minimum(np.maximum(scale * _TIE_REACH, rounding), nearest / 4)
+    return np.minimum(np.maximum(scale * TIE_REACH, rounding), nearest / 4)

@@ -67,7 +67,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         The chance of a false alarm on one batch. `predict` flags this share of the reference.
     radius : {"rate", "connected"} or float, default="rate"
         For "balls"; see `skgof.supports.estimate_support`.
-    n_resamples : int, default=20_000
+    n_null_rows : int, default=20_000
         The uniform rows that `fit` draws where the law of depth has no closed form.
     random_state : int or Generator, default=None
         Used in `fit` only, so a fitted test always judges a batch the same way.
@@ -104,7 +104,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         null: str = "uniform",
         significance: float = 0.05,
         radius: float | str = "rate",
-        n_resamples: int = 20_000,
+        n_null_rows: int = 20_000,
         random_state: Seed = None,
     ) -> None:
         self.support = support
@@ -112,7 +112,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         self.null = null
         self.significance = significance
         self.radius = radius
-        self.n_resamples = n_resamples
+        self.n_null_rows = n_null_rows
         self.random_state = random_state
 
     def _check_parameters(self) -> None:
@@ -120,7 +120,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         check_choice("null", self.null, ("uniform", "reference"))
         check_probability("significance", self.significance)
         check_radius(self.radius)
-        check_count("n_resamples", self.n_resamples)
+        check_count("n_null_rows", self.n_null_rows)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate the support if none is given, find the null law of depth, and test `X`."""
@@ -134,7 +134,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             null = ReferenceNull.fit(points, support, self.radius, seed)
             result, depths = null.test(points, self.alternative), null.law
         else:
-            null = UniformNull.fit(points, support, self.radius, self.n_resamples, seed)
+            null = UniformNull.fit(points, support, self.radius, self.n_null_rows, seed)
             result = null.test(points, self.alternative, own_rows=isinstance(support, str))
             depths = null.depth(points)
             if isinstance(support, str) and np.quantile(depths, self.significance) == 0:

@@ -22,6 +22,8 @@ from skgof._typing import Floats
 
 T = TypeVar("T")
 
+_WORTH_THREADS = 2**21
+
 
 def per_column(value: Any, names: list[str], parameter: str) -> dict[str, Any]:
     """Spread a parameter over the columns: one for all, a list in order, or a dict by name."""
@@ -41,6 +43,11 @@ def per_column(value: Any, names: list[str], parameter: str) -> dict[str, Any]:
             )
         return dict(zip(names, value, strict=True))
     return dict.fromkeys(names, value)
+
+
+def counting_jobs(n_jobs: int | None, n_values: int) -> int | None:
+    """Return `n_jobs`, or 1 for values that are counted before joblib's threads would start."""
+    return n_jobs if n_values >= _WORTH_THREADS else 1
 
 
 def in_threads(work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], n_jobs: Any) -> list[T]:
@@ -94,7 +101,10 @@ class ColumnwiseDetector(
 
     def _batch_columns(self, X: Any) -> dict[str, Floats]:
         columns = self._read_numbers(X, finite=self._finite_only)
-        return dict(zip(self._column_names, columns, strict=True))
+        return {
+            name: reference.law.at_atoms(values) if isinstance(reference, LawReference) else values
+            for (name, reference), values in zip(self._references.items(), columns, strict=True)
+        }
 
     def _row_columns(self, X: Any) -> Mapping[str, Column]:
         return {name: Numbers(values) for name, values in self._batch_columns(X).items()}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skgof._estimators.columnwise import ColumnwiseDetector, in_threads
+from skgof._estimators.columnwise import ColumnwiseDetector, counting_jobs, in_threads
 from skgof._parameters import check_choice, check_n_jobs, check_share
 from skgof._typing import Floats
 from skgof.stats._trimmed.distance import TRIMS, cell_weights
@@ -96,9 +96,8 @@ class TrimmedKSDriftDetector(ColumnwiseDetector[TrimmedKSResult]):
             curves = self._references[name].curves(values)
             return trimmed_ks_result(curves, contamination, significance, tolerance, self.trim)
 
-        return dict(
-            zip(columns, in_threads(test_column, columns.items(), self.n_jobs), strict=True)
-        )
+        n_jobs = counting_jobs(self.n_jobs, sum(map(len, columns.values())))
+        return dict(zip(columns, in_threads(test_column, columns.items(), n_jobs), strict=True))
 
     def contamination_score(self, X: Any) -> float:
         """Return the largest tK-index of any column: a lower bound, at 1 - significance for all."""

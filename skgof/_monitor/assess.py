@@ -32,7 +32,7 @@ _FAR_FROM_WINDOW = 2
 
 def assess(baseline: Baseline, counts: Counts) -> DriftReport:
     """Judge a batch's counts."""
-    counts.require_origin(baseline.fingerprint)
+    counts._require_origin(baseline.fingerprint)
     if not counts.n_rows:
         raise ValueError(
             "The batch is empty: it has 0 rows. Check the query or filter that made it."

@@ -12,7 +12,7 @@ from skgof._columns.labels import LabelReference
 from skgof._columns.references import CountedReference, SampleReference
 from skgof._columns.schema import Skipped
 from skgof._columns.table import Table
-from skgof._estimators.columnwise import in_threads
+from skgof._estimators.columnwise import counting_jobs, in_threads
 from skgof._monitor.checks import error_per_check
 from skgof._monitor.profile import NumberBars
 
@@ -70,7 +70,9 @@ class Baseline:
             return sum(rest, first)
 
         present = [name for name in self.references if name in table.series]
-        counts = in_threads(count_column, zip(present), n_jobs)
+        counts = in_threads(
+            count_column, zip(present), counting_jobs(n_jobs, n_rows * len(present))
+        )
         added = frozenset(name for name in table.series if name not in self.columns)
         return Counts(n_rows, self.fingerprint, dict(zip(present, counts, strict=True)), added)
 

@@ -69,7 +69,7 @@ def bootstrap_score(
     X: Any,
     *,
     method: str = "score",
-    n_resamples: int = 200,
+    n_resamples: int = 999,
     block_size: int | None = None,
     significance: float = 0.05,
     random_state: Seed = None,
@@ -88,7 +88,7 @@ def bootstrap_score(
     X : table
     method : str, default="score"
         The detector's method that gives one number for a batch, such as "contamination_score".
-    n_resamples : int, default=200
+    n_resamples : int, default=999
     block_size : int, default=None
         Resample blocks of this many consecutive rows, for rows that depend on their neighbours.
     significance : float, default=0.05

@@ -7,10 +7,12 @@ import numpy as np
 
 from skgof._estimators.lp_smooth import LPSmoothDriftDetector
 from skgof._parameters import refuse
+from skgof._pipeline.unwrap import detector_of_kind
 from skgof._render import wording
 from skgof._render.terminal import printable
 from skgof._typing import Floats, Seed
 from skgof.plot._axes import as_plain_text, axes_or_new
+from skgof.plot._one_column import most_drifted, named_column
 from skgof.stats._lp.result import LPSmoothResult, typical_step
 from skgof.stats._lp.testing import lp_smooth_test
 
@@ -61,27 +63,16 @@ class ComparisonDensityDisplay:
         self.name = name
 
     @classmethod
-    def from_estimator(
-        cls, estimator: LPSmoothDriftDetector, X: Any, *, column: Any = None, ax: Any = None
-    ) -> Self:
+    def from_estimator(cls, estimator: Any, X: Any, *, column: Any = None, ax: Any = None) -> Self:
         """Test a batch with a fitted detector, and draw one column.
 
         `column` is a name or a position; None takes the one with the strongest evidence of drift.
         The title gives the column's own p-value, before the adjustment for the other columns.
         """
-        if not isinstance(estimator, LPSmoothDriftDetector):
-            remedy = "For a pipeline, pass its last step and the transformed batch."
-            refuse("estimator", "an LPSmoothDriftDetector", type(estimator).__name__, remedy)
-        results = estimator.test(X).columns
-        names = list(results)
-        if column is None:
-            column = min(names, key=lambda name: (results[name].pvalue, -results[name].statistic))
-        elif str(column) not in results:
-            if not (isinstance(column, int | np.integer) and 0 <= column < len(names)):
-                rule = f"one of {wording.names(names)}, or a position"
-                refuse("column", rule, column, "Pass None for the column that drifted most.")
-            column = names[column]
-        return cls(results[str(column)], name=str(column)).plot(ax)
+        detector, X = detector_of_kind(estimator, LPSmoothDriftDetector, X)
+        results = detector.test(X).columns
+        name = most_drifted(results) if column is None else named_column(column, list(results))
+        return cls(results[name], name=name).plot(ax)
 
     @classmethod
     def from_samples(

@@ -5,12 +5,13 @@ from typing import Any, Self
 import numpy as np
 
 from skgof._estimators.boundary import BoundaryUniformityTest
-from skgof._parameters import check_probability, refuse
+from skgof._parameters import check_probability
 from skgof._pipeline.unwrap import detector_of_kind
 from skgof._render import wording
-from skgof._typing import Floats
+from skgof._typing import Floats, Seed
 from skgof.plot._axes import axes_or_new
 from skgof.stats._boundary.comparison import BoundaryResult, critical_distance, law_cdf
+from skgof.stats._boundary.uniform import boundary_test
 
 _POINTS = 1000
 # Rows farther outside than the support is deep are drawn at this depth.
@@ -21,9 +22,15 @@ class DepthDisplay:
     """The share of rows up to each depth, with the band that the null allows.
 
     A curve above the band means rows too near the boundary, and one below it rows too deep.
-    Build it with `from_estimator` or `from_result`.
+    Create it with `from_estimator` or `from_samples`, or from a result that you already have.
 
     Parameters
+    ----------
+    result : result of `boundary_test` or of `BoundaryUniformityTest.test`
+    significance : float, optional
+        Of the band: by default the estimator's, or else 0.05.
+
+    Attributes
     ----------
     depths : ndarray
         Increasing relative depths.
@@ -31,11 +38,6 @@ class DepthDisplay:
         The share of the batch, and of the null law, up to each depth.
     lower, upper : ndarray
         The band's edges. The depths alone reject where `observed` leaves it.
-    null_name : str, default="Uniform"
-    title : str, default=""
-
-    Attributes
-    ----------
     line_, null_line_, band_, ax_, figure_
         matplotlib's objects, once drawn.
 
@@ -45,89 +47,70 @@ class DepthDisplay:
     >>> reference, batch = np.random.default_rng(0).uniform(size=(2, 500, 3))
     >>> display = DepthDisplay.from_estimator(BoundaryUniformityTest().fit(reference), batch)
     >>> display.ax_.get_xlabel()
-    'Relative depth (0 is the boundary)'
+    'relative depth (0 is the boundary)'
     """
 
-    def __init__(
-        self,
-        *,
-        depths: Floats,
-        observed: Floats,
-        expected: Floats,
-        lower: Floats,
-        upper: Floats,
-        null_name: str = "Uniform",
-        title: str = "",
-    ) -> None:
-        self.depths = depths
-        self.observed = observed
-        self.expected = expected
-        self.lower = lower
-        self.upper = upper
-        self.null_name = null_name
-        self.title = title
-
-    @classmethod
-    def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None, **line_kwargs: Any) -> Self:
-        """Test the batch `X` with a fitted `BoundaryUniformityTest`, and draw the result."""
-        detector, X = detector_of_kind(estimator, BoundaryUniformityTest, X)
-        return cls.from_result(detector.test(X), ax=ax, **line_kwargs)
-
-    @classmethod
-    def from_result(
-        cls,
-        result: BoundaryResult,
-        *,
-        significance: float | None = None,
-        ax: Any = None,
-        **line_kwargs: Any,
-    ) -> Self:
-        """Draw what `boundary_test` or the estimator returned.
-
-        The band is at `significance`: by default the estimator's, or else 0.05.
-        """
+    def __init__(self, result: BoundaryResult, *, significance: float | None = None) -> None:
         if not isinstance(result, BoundaryResult):
-            rule = "the result of boundary_test or BoundaryUniformityTest"
-            refuse("result", rule, result, "Pass one of these.")
+            raise TypeError(
+                "result must come from boundary_test or BoundaryUniformityTest; got "
+                f"{type(result).__name__}."
+            )
         if significance is None:
             significance = getattr(result, "significance", 0.05)
         margin = critical_distance(result, check_probability("significance", significance))
         tested = np.sort(result._depths)
-        depths = _depth_grid(tested, result)
-        expected = law_cdf(result._law, depths)
+        self.result, self.depths = result, _depth_grid(tested, result)
+        self.expected = law_cdf(result._law, self.depths)
+        self.observed = law_cdf(tested, self.depths) if tested.size else self.depths * np.nan
         below = 1.0 if result.alternative == "shallower" else margin
         above = 1.0 if result.alternative == "deeper" else margin
+        self.lower = np.maximum(self.expected - below, 0.0)
+        self.upper = np.minimum(self.expected + above, 1.0)
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None) -> Self:
+        """Test the batch `X` with a fitted `BoundaryUniformityTest`, and draw the result."""
+        detector, X = detector_of_kind(estimator, BoundaryUniformityTest, X)
+        return cls(detector.test(X)).plot(ax)
+
+    @classmethod
+    def from_samples(
+        cls,
+        X: Any,
+        support: Any = None,
+        *,
+        alternative: str = "two-sided",
+        significance: float = 0.05,
+        random_state: Seed = None,
+        ax: Any = None,
+    ) -> Self:
+        """Draw `X` against uniform rows. The parameters are those of `boundary_test`."""
+        result = boundary_test(X, support, alternative=alternative, random_state=random_state)
+        return cls(result, significance=significance).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on `ax`, or on a new figure."""
+        result = self.result
+        null_name = "reference" if result.null_law == "reference" else "uniform"
         title = f"p = {result.pvalue:.2g}"
         if result.n_outside:
             title += f"; {result.n_outside:,} of {wording.counted(result.n_batch, 'row')} outside"
-        return cls(
-            depths=depths,
-            observed=law_cdf(tested, depths) if tested.size else np.full(depths.size, np.nan),
-            expected=expected,
-            lower=np.maximum(expected - below, 0.0),
-            upper=np.minimum(expected + above, 1.0),
-            null_name="Reference" if result.null_law == "reference" else "Uniform",
-            title=title,
-        ).plot(ax, **line_kwargs)
-
-    def plot(self, ax: Any = None, **line_kwargs: Any) -> Self:
-        """Draw on `ax`, or on a new figure. `line_kwargs` style the batch's curve."""
         self.ax_ = ax = axes_or_new(ax)
         self.figure_ = ax.figure
         self.band_ = ax.fill_between(
-            self.depths, self.lower, self.upper, color="0.88", linewidth=0, label="Within chance"
+            self.depths, self.lower, self.upper, color="0.88", linewidth=0, label="within chance"
         )
         (self.null_line_,) = ax.plot(
-            self.depths, self.expected, color="0.35", linewidth=1, label=self.null_name
+            self.depths, self.expected, color="0.35", linewidth=1, label=null_name
         )
-        style = {"label": "Batch", "drawstyle": "steps-post", **line_kwargs}
-        (self.line_,) = ax.plot(self.depths, self.observed, **style)
+        (self.line_,) = ax.plot(self.depths, self.observed, label="batch", drawstyle="steps-post")
         if self.depths[0] < 0:
             ax.axvline(0, color="0.35", linewidth=0.8, linestyle=":")
         ax.set(
-            xlabel="Relative depth (0 is the boundary)",
-            ylabel="Share of rows at most this deep",
-            title=self.title,
+            xlabel="relative depth (0 is the boundary)",
+            ylabel="share of rows at most this deep",
+            title=title,
             ylim=(-0.02, 1.02),
         )
         ax.margins(x=0.01)

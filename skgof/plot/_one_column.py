@@ -1,14 +1,16 @@
 """The one column of a detector's batch that a Display shows."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from skgof._columns.schema import resolve_columns
 from skgof._estimators.columnwise import ColumnwiseDetector
-from skgof._parameters import check_probability, refuse
+from skgof._parameters import check_probability
 from skgof._pipeline.unwrap import detector_of_kind
-from skgof._render import wording
 from skgof._render.terminal import printable
 from skgof._typing import Floats
 from skgof.plot._axes import as_plain_text
+from skgof.stats._result import StatisticalResult
 
 
 class ChosenColumn(NamedTuple):
@@ -28,19 +30,21 @@ def choose_column(
     columns = estimator._batch_columns(X)
     estimator._check_parameters()
     names = list(columns)
-    if column is None:
-        results = estimator.test(X).columns
-        column = min(names, key=lambda name: results[name].pvalue)
-    by_position = {str(position): name for position, name in enumerate(names)}
-    if str(column) in columns:
-        name = str(column)
-    elif not isinstance(column, str) and str(column) in by_position:
-        name = by_position[str(column)]
-    else:
-        rule = f"one of {wording.names(names)}, or a position"
-        refuse("column", rule, column, "Pass None for the column with the smallest p-value.")
+    name = (
+        most_drifted(estimator.test(X).columns) if column is None else named_column(column, names)
+    )
     significance = check_probability("significance", estimator.significance) / len(names)
     return ChosenColumn(estimator, name, columns[name], significance)
+
+
+def most_drifted(results: Mapping[str, StatisticalResult]) -> str:
+    """Return the column with the smallest p-value, and then the largest statistic."""
+    return min(results, key=lambda name: (results[name].pvalue, -results[name].statistic))
+
+
+def named_column(column: Any, names: list[str]) -> str:
+    """Return the one column that is given by name or by position."""
+    return resolve_columns("column", [column], names)[0]
 
 
 def drawn_name(name: str) -> str:

@@ -67,7 +67,11 @@ def test_a_stray_word_does_not_retype_the_reference(small_chunks):
     with pytest.warns(FileWarning, match="read as numbers, but has 1 cell such as 'error'"):
         assert read(column(*[1, 2] * 20, "error"))["v"] == [*[1, 2] * 20, "error"]
     with pytest.warns(FileWarning, match="read as labels.*'\\?'.*--missing"):
-        assert read(column(1, 2, "?"))["v"] == ["1", "2", "?"]
+        assert read(column(1, 2, 3, "?", "?"))["v"] == ["1", "2", "3", "?", "?"]
+    with pytest.warns(FileWarning, match="read as numbers"):
+        assert read(column(1, 2, "?"))["v"] == [1, 2, "?"]
+    with pytest.warns(FileWarning, match="read as numbers"):
+        assert read(column(1.5, 2, 3, "?", "?"))["v"] == [1.5, 2, 3, "?", "?"]
     with pytest.warns(FileWarning, match="come with a unit, as in '1.5 kg'"):
         read(column("1.5 kg", "2 kg"))
 
@@ -169,7 +173,7 @@ def test_a_later_row_or_another_file_settles_day_and_month(small_chunks):
     [
         (["13/01/2013", *["01/01/2013"] * 30, "01/13/2013"], "day first in '13/01/2013', and"),
         ([*["2013-01-01T10:00Z"] * 30, "2013-01-01T10:00"], "with and without a zone"),
-        (["41295.5"], "'41295.5', which is not a date"),
+        (["41295.5"], "'41295.5', which is no date"),
     ],
 )
 def test_times_that_cannot_be_placed(cells, message, small_chunks):

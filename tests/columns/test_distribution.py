@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from skgof import LocalLevelsDriftDetector, LPSmoothDriftDetector, TrimmedKSDriftDetector
 from skgof._columns.distribution import as_distribution
 
 POINTS = np.array([-np.inf, -1, 0, 0.5, 2, 2.5, 11, np.inf])
@@ -39,3 +40,30 @@ def test_a_law_from_a_table_of_values_needs_no_freezing():
 def test_a_discrete_cdf_is_level_between_atoms():
     for law, atom in ((stats.yulesimon(3), 2), (stats.yulesimon(3, loc=0.5), 2.5)):
         assert as_distribution(law).cdf([atom, atom + 0.75]) == pytest.approx([0.9, 0.9])
+
+
+def test_transformed_new_style_laws_are_continuous():
+    for law in (stats.truncate(stats.Normal(), lb=0), abs(stats.Normal()), stats.dgamma(0.5)):
+        assert not as_distribution(law).is_discrete
+    assert as_distribution(abs(stats.Normal())).cdf(1.959964) == pytest.approx(0.95)
+
+
+def test_atoms_that_floats_cannot_hold_are_refused():
+    with pytest.raises(ValueError, match="Subtract the loc"):
+        as_distribution(stats.poisson(3, loc=0.1))
+
+
+@pytest.mark.parametrize(
+    "kind", [LocalLevelsDriftDetector, LPSmoothDriftDetector, TrimmedKSDriftDetector]
+)
+def test_detectors_forgive_rounding_at_a_laws_atoms(rng, kind):
+    table = stats.rv_discrete(values=([0.1, 0.2, 0.7], [0.3, 0.3, 0.4]))
+    counts, tenths = rng.poisson(3, (500, 1)), rng.choice(table.xk, (500, 1), p=table.pk)
+    for law, exact, rounded in [
+        (stats.poisson(3), counts, counts + rng.normal(0, 1e-9, (500, 1))),
+        (table, tenths, np.float32(tenths)),
+    ]:
+        (exact_result,), (rounded_result,) = (
+            kind(reference=law).fit(exact).test(X).columns.values() for X in (exact, rounded)
+        )
+        assert rounded_result.statistic == exact_result.statistic

@@ -32,7 +32,7 @@ def correlated(d):
 def assert_level(draw, m, n, runs, **options):
     rng, own, fresh = np.random.default_rng(0), [], []
     for _ in range(runs):
-        detector = BoundaryUniformityTest(random_state=rng, n_resamples=2000, **options)
+        detector = BoundaryUniformityTest(random_state=rng, n_null_rows=2000, **options)
         own.append(detector.fit(draw(m, rng)).result_.pvalue)
         fresh.append(detector.test(draw(n, rng)).pvalue)
     for pvalues in np.array([own, fresh]):
@@ -79,7 +79,7 @@ def test_level_at_length(draw, m, n, runs, options):
 
 @pytest.mark.parametrize("support", [None, "hull", "balls", RING])
 def test_fit_keeps_the_test_of_its_own_rows(support):
-    X, options = RING.sample(200, 0), {"n_resamples": 1000, "random_state": 1}
+    X, options = RING.sample(200, 0), {"n_null_rows": 1000, "random_state": 1}
     detector = BoundaryUniformityTest(support, **options).fit(X)
     result = detector.result_
     assert boundary_test(X, support, **options).to_dict().items() <= result.to_dict().items()
@@ -91,7 +91,7 @@ def test_fit_keeps_the_test_of_its_own_rows(support):
 @pytest.mark.parametrize("null", ["uniform", "reference"])
 def test_a_table_against_itself_and_a_batch_that_spills_over(support, null):
     X, batch = np.random.default_rng(1).uniform(size=(2, 300, 3))
-    detector = BoundaryUniformityTest(support, null=null, n_resamples=1000, random_state=0).fit(X)
+    detector = BoundaryUniformityTest(support, null=null, n_null_rows=1000, random_state=0).fit(X)
     assert not detector.test(X[::-1]).drift
     assert detector.test(batch * [2, 1, 1]).drift
     result = detector.test(batch + 5)

@@ -40,7 +40,7 @@ def test_says_which_column_changed_and_how():
         result.columns["b"].coefficients, lp_smooth_test(batch["b"], reference["b"]).coefficients
     )
     assert list(result.to_frame("pandas")["interpretation"])[1].startswith("lower location")
-    assert json.loads(result.to_json())["columns"]["b"]["departures"][0]["direction"] == "excess"
+    assert json.loads(result.to_json())["columns"]["b"]["ranges"][0]["side"] == "above"
     assert result == fitted.test(pl.DataFrame(batch.to_dict("list")))
 
 

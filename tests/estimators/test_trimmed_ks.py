@@ -174,7 +174,7 @@ def test_other_types_are_refused_by_name(values):
         {"reference": stats.norm},
         {"reference": np.zeros(5)},
     ],
-    ids=str,
+    ids=lambda parameters: next(iter(parameters)),
 )
 def test_bad_parameters_are_named(parameters):
     with pytest.raises(ValueError, match=f"{next(iter(parameters))} must"):

@@ -199,7 +199,8 @@ def test_a_columns_report_does_not_depend_on_its_neighbours(seed):
         assert alone.columns[name].tk_index == exact.contamination_score(batch[:, [j]])
 
 
-def test_threads_change_nothing():
+def test_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr("skgof._estimators.columnwise._WORTH_THREADS", 0)
     threaded = DriftMonitor(n_jobs=2).fit(orders(0, 20_000))
     assert threaded.test(orders(1, 200_000)) == MONITOR.test(orders(1, 200_000))
 

@@ -67,7 +67,7 @@ def test_bootstrap_spread_is_the_binomial_one_and_blocks_widen_it(rng, capsys):
     reference, batch = rng.normal(size=(20_000, 1)), rng.normal(size=(2000, 1))
     batch[:600] += 20
     pipeline = scaled(TrimmedKSDriftDetector()).fit(reference)
-    options = {"method": "contamination_score", "random_state": 0}
+    options = {"method": "contamination_score", "n_resamples": 200, "random_state": 0}
     spread = bootstrap_score(pipeline, batch, verbose=1, **options)
     assert "200 of 200" in capsys.readouterr().err
     assert spread.standard_error == pytest.approx(np.sqrt(0.3 * 0.7 / 2000), rel=0.2)

@@ -54,9 +54,9 @@ def test_from_estimator_picks_a_column_and_keeps_its_name_as_text():
     assert display.name == names[1]
     for column in ("a", 0):
         assert ComparisonDensityDisplay.from_estimator(detector, X, column=column).name == "a"
-    with pytest.raises(ValueError, match="column must be one of"):
+    with pytest.raises(ValueError, match="column must be names or positions"):
         ComparisonDensityDisplay.from_estimator(detector, X, column="b")
-    with pytest.raises(ValueError, match="estimator must be"):
+    with pytest.raises(TypeError, match="estimator must be"):
         ComparisonDensityDisplay.from_estimator(LPSmoothDensity(), X)
     with pytest.raises(ValueError, match=r"result\.columns\[name\]"):
         ComparisonDensityDisplay(detector.test(X))

@@ -39,7 +39,7 @@ def test_draws_the_detectors_own_result_for_the_worst_column(kind, frames):
     for column in ("quiet", 0):
         other = kind.from_estimator(detector, frames[1], column=column, ax=display.ax_)
         assert (other.name, other.ax_) == ("quiet", display.ax_)
-    with pytest.raises(ValueError, match="column must be one of 'quiet'"):
+    with pytest.raises(ValueError, match=r"column must be .* X has 'quiet'"):
         kind.from_estimator(detector, frames[1], column="absent")
     with pytest.raises(TypeError, match=DETECTORS[kind].__name__):
         kind.from_estimator(object(), frames[1])

@@ -86,7 +86,7 @@ def test_level_on_given_supports(name, runs):
     support = GIVEN[name]
     samples = support.sample(runs * 150, 0).reshape(runs, 150, -1)
     results = [
-        boundary_test(X, support, n_resamples=500, random_state=seed)
+        boundary_test(X, support, n_null_rows=500, random_state=seed)
         for seed, X in enumerate(samples, 1)
     ]
     assert results[0].null_law == ("closed-form" if support.has_closed_form else "simulated")
@@ -106,9 +106,9 @@ def test_pvalues_on_a_fitted_box_are_uniform(n, d, runs):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("alternative", ["two-sided", "deeper", "shallower"])
-@pytest.mark.parametrize(("n_batch", "n_resamples"), [(1, 3), (8, 8), (60, 70)])
-def test_a_simulated_null_holds_with_few_draws(alternative, n_batch, n_resamples):
-    support, options = GIVEN["cube shell"], {"alternative": alternative, "n_resamples": n_resamples}
+@pytest.mark.parametrize(("n_batch", "n_null_rows"), [(1, 3), (8, 8), (60, 70)])
+def test_a_simulated_null_holds_with_few_draws(alternative, n_batch, n_null_rows):
+    support, options = GIVEN["cube shell"], {"alternative": alternative, "n_null_rows": n_null_rows}
     samples = support.sample(500 * n_batch, 0).reshape(500, n_batch, 2)
     results = [
         boundary_test(X, support, random_state=i, **options) for i, X in enumerate(samples, 1)
@@ -121,7 +121,7 @@ def test_each_side_sees_only_its_own_departure():
     for shape, seen, unseen in [(2, "deeper", "shallower"), (0.5, "shallower", "deeper")]:
         X = rng.beta(shape, shape, (600, 2))
         for support in (cube(2), "box", "hull", "balls"):
-            options = {"n_resamples": 2000, "random_state": 0}
+            options = {"n_null_rows": 2000, "random_state": 0}
             assert boundary_test(X, support, alternative=seen, **options).pvalue < 1e-3
             assert boundary_test(X, support, alternative=unseen, **options).pvalue > 0.1
             assert boundary_test(X, support, **options).direction == seen
@@ -146,7 +146,7 @@ def test_rows_outside_a_given_support_refute_the_null(alternative):
 def test_values_clipped_onto_an_estimated_boundary_are_not_overlooked(support):
     X = cube(2).sample(600, 0)
     clipped = np.clip(X, 0.1, 0.9)
-    options = {"n_resamples": 2000, "random_state": 0}
+    options = {"n_null_rows": 2000, "random_state": 0}
     if support != "balls":  # there every row along an edge holds up the boundary
         assert boundary_test(clipped, support, **options).pvalue < 1e-6
     fitted = estimate_support(X, support)
@@ -168,7 +168,7 @@ def test_chance_beyond_is_the_beta_binomial_tail(n, m, data):
         ({"support": "sphere"}, "support must be"),
         ({"support": [[0, 1], [0, 1]]}, "support must be"),
         ({"support": cube(3)}, "2 columns.*3 dimensions"),
-        ({"n_resamples": 0}, "n_resamples"),
+        ({"n_null_rows": 0}, "n_null_rows"),
         ({"random_state": "x"}, "random_state"),
     ],
 )

@@ -192,7 +192,7 @@ def test_seeds_copies_and_the_callers_arrays():
         (lambda: Box([0, 0], [1, np.inf]), "upper must be finite.*bounded"),
         (lambda: Box([0, 0], [1, 1, 1]), "one length"),
         (lambda: Box([], []), "lower must be a flat list"),
-        (lambda: Box("a", "b"), "lower must be an array of real numbers"),
+        (lambda: Box("a", "b"), "lower must hold real numbers only"),
         (lambda: Ball([0, 0], 0), "radius.*empty"),
         (lambda: Ball([0, 0], np.inf), "radius.*unbounded"),
         (lambda: Polytope([[1, 0], [0, 1], [-1, 0]], [1, 1, 1]), "unbounded"),

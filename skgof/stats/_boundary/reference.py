@@ -9,7 +9,8 @@ from skgof._columns.ties import at_tied_values, tied_values
 from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._boundary.comparison import BoundaryResult, compare_depths
-from skgof.supports import EstimatedSupport, Support
+from skgof.supports import Support
+from skgof.supports._estimated import EstimatedSupport
 
 
 @dataclass(frozen=True, eq=False)

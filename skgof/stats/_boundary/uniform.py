@@ -13,8 +13,8 @@ from skgof._typing import Booleans, Floats, Seed
 from skgof.stats._boundary.comparison import ALTERNATIVES, BoundaryResult, DepthLaw, compare_depths
 from skgof.stats._boundary.outside import box_pvalue, shape_pvalue
 from skgof.stats._resampling import resample
-from skgof.supports import EstimatedSupport, Support
-from skgof.supports._estimated import METHODS, check_estimable, check_radius
+from skgof.supports import Support
+from skgof.supports._estimated import METHODS, EstimatedSupport, check_estimable, check_radius
 from skgof.supports._inputs import as_points
 
 # For a fresh batch and an estimated support; the rest goes to the count of rows outside.
@@ -56,23 +56,23 @@ class UniformNull:
         points: Floats,
         support: Support | str,
         radius: float | str,
-        n_resamples: int,
+        n_null_rows: int,
         random_state: Seed,
     ) -> "UniformNull":
-        """Estimate a named support. Take its closed form, or else simulate `n_resamples` rows."""
+        """Estimate a named support. Take its closed form, or else simulate `n_null_rows` rows."""
         if isinstance(support, str):
             support = EstimatedSupport(points, support, radius)
         if support.has_closed_form:
             return cls(support, support.depth_cdf)
         if isinstance(support, EstimatedSupport) and support.method == "balls":
-            n_resamples = min(n_resamples, _UNION_PRECISION * support.n_rows)
+            n_null_rows = min(n_null_rows, _UNION_PRECISION * support.n_rows)
         depths = resample(
             partial(_uniform_depths, support),
-            -(-n_resamples // _ROWS_PER_DRAW),
+            -(-n_null_rows // _ROWS_PER_DRAW),
             cost=_ROWS_PER_DRAW * support.n_features,
             random_state=random_state,
         )
-        return cls(support, np.sort(depths[:n_resamples]))
+        return cls(support, np.sort(depths[:n_null_rows]))
 
     def depth(self, points: Floats) -> Floats:
         """Return the rows' depths."""
@@ -153,7 +153,7 @@ def boundary_test(
     *,
     alternative: str = "two-sided",
     radius: float | str = "rate",
-    n_resamples: int = 20_000,
+    n_null_rows: int = 20_000,
     random_state: Seed = None,
 ) -> BoundaryResult:
     """Test that the rows of `X` are uniform on a support, by their distances to its boundary.
@@ -172,7 +172,7 @@ def boundary_test(
         Whether rows may lie farther from the boundary than uniform ones, or nearer to it.
     radius : {"rate", "connected"} or float, default="rate"
         For "balls"; see `estimate_support`.
-    n_resamples : int, default=20_000
+    n_null_rows : int, default=20_000
         The uniform rows to draw where the law of depth has no closed form. The p-value allows for
         their sampling error, so this affects only the power. A union of balls takes at most five
         for each row that it was estimated from.
@@ -188,8 +188,8 @@ def boundary_test(
     (True, 'rows lie farther from the boundary than uniform ones')
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    radius, n_resamples = check_radius(radius), check_count("n_resamples", n_resamples)
+    radius, n_null_rows = check_radius(radius), check_count("n_null_rows", n_null_rows)
     points = as_points(X)
     support = check_support(support, points, getattr(X, "columns", None))
-    null = UniformNull.fit(points, support, radius, n_resamples, seed_sequence(random_state))
+    null = UniformNull.fit(points, support, radius, n_null_rows, seed_sequence(random_state))
     return null.test(points, alternative, own_rows=isinstance(support, str))

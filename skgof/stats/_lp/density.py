@@ -14,7 +14,6 @@ from skgof.stats._lp.basis import (
     check_max_terms,
     check_selection,
     is_selected,
-    selected,
     term_numbers,
 )
 from skgof.stats._lp.default_start import default_start
@@ -171,9 +170,7 @@ def lp_scores(x: Any, reference: Any, *, max_terms: int = 10) -> Floats:
     return start.scores(inside_support(as_sample(x, "x"), start, "x"))
 
 
-def lp_coefficients(
-    x: Any, reference: Any, *, max_terms: int = 10, selection: str | None = "none"
-) -> Floats:
+def lp_coefficients(x: Any, reference: Any, *, max_terms: int = 10) -> Floats:
     """Return the mean of each LP score over `x`. All are near zero if `x` follows `reference`.
 
     Parameters
@@ -182,20 +179,17 @@ def lp_coefficients(
     reference : SciPy distribution or array-like of shape (m,)
         A sample is taken as the true law. To allow for its noise, use `lp_smooth_test`.
     max_terms : int, default=10
-    selection : {"none", "bic", "aic"}, default="none"
-        The terms that it drops are set to zero.
 
     Examples
     --------
     >>> import numpy as np
     >>> from scipy.stats import norm
     >>> x = np.random.default_rng(0).normal(scale=1.3, size=1000)
-    >>> lp_coefficients(x, norm(0, 1), max_terms=3, selection="bic").round(2)
-    array([0.  , 0.29, 0.  ])
+    >>> lp_coefficients(x, norm(0, 1), max_terms=3).round(1) + 0
+    array([-0.1,  0.3,  0. ])
     """
     values, start = as_sample(x, "x"), as_start(reference, check_max_terms(max_terms))
-    coefficients = start.coefficients(inside_support(values, start, "x"))
-    return selected(coefficients, values.size, check_selection(selection))
+    return start.coefficients(inside_support(values, start, "x"))
 
 
 def lp_density(

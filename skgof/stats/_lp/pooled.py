@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgof._columns.grid import Grid
+from skgof._columns.ties import tied_values
 from skgof._typing import Floats
 from skgof.stats._lp.basis import cell_ends, existing_scores
 from skgof.stats._lp.comparison import Comparison, Estimator
@@ -17,7 +18,6 @@ from skgof.stats._lp.forms import gajek
 from skgof.stats._lp.replicates import CellCounts, Draw, Permutations, TwoSamples
 
 _CELLS = 100
-_MOST_TIED_KNOTS = 1024
 # NumPy draws hypergeometric counts from fewer rows than this.
 _MOST_ROWS = 10**9
 
@@ -31,8 +31,7 @@ class RankedSample:
 
     @classmethod
     def of(cls, values: Floats) -> "RankedSample":
-        grid = Grid.of_sample(values, _MOST_TIED_KNOTS)
-        ties = Grid(grid.knots[grid.reach > 0], grid.reach[grid.reach > 0])
+        ties = tied_values(values)
         return cls(_ordered(values, ties), ties)
 
 

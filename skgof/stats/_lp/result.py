@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from skgof._columns.curves import ValueRange
 from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._lp.comparison import Comparison
-from skgof.stats._result import Result, StatisticalResult
+from skgof.stats._result import StatisticalResult
 
 # What a negative and a positive coefficient mean.
 _MEANINGS = {
@@ -24,35 +24,35 @@ _MOST_TERMS_TOLD = 3
 _THIN_RANGE = 0.05
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Departure(Result):
-    """A range in which the estimate leaves the null band.
+@dataclass(frozen=True, kw_only=True)
+class DensityDeparture(ValueRange):
+    """A range of values in which the estimate leaves the null band.
 
     Attributes
     ----------
-    values : range or None
-        With `lower` and `upper`, in the data's units. None stands for the missing values.
-    direction : {"excess", "deficit"}
-        Whether the estimate lies above the band or below it.
+    lower, upper : float
+        In the data's units. Missing values rank above all numbers, so both are infinite for them.
+    is_missing : bool
+        Whether this is the missing values.
+    side : {"above", "below"}
+        Where the estimate lies: above the band for too many rows, and below it for too few.
     batch_share, reference_share : float
         What each side really has in the range. A smooth curve ripples around a sharp change, and
         these tell a ripple from the change itself.
     """
 
-    values: ValueRange | None
-    direction: str
+    is_missing: bool
+    side: str
     batch_share: float
     reference_share: float
-    _step: float = math.inf
+    _step: float = field(default=math.inf, repr=False)
 
     def __str__(self) -> str:
-        what = "missing values"
-        if self.values is not None:
-            what = f"values {self.values.describe(step=self._step)}"
+        what = "missing values" if self.is_missing else f"values {self.describe(step=self._step)}"
         shares = f"{wording.percent(self.batch_share)}, not {wording.percent(self.reference_share)}"
         if _strength(self) <= 0:
             return f"only a ripple of the curve at {what} ({shares})"
-        return f"{'more' if self.direction == 'excess' else 'fewer'} {what} ({shares})"
+        return f"{'more' if self.side == 'above' else 'fewer'} {what} ({shares})"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -71,7 +71,7 @@ class LPSmoothResult(StatisticalResult):
         Counted from 1.
     interpretation : str
         What the largest selected terms mean.
-    departures : list
+    ranges : list
         The ranges where the estimate leaves the band, in increasing order. Each has `values`,
         `direction`, `batch_share` and `reference_share`.
     u, values : ndarray of shape (n_points,)
@@ -102,7 +102,7 @@ class LPSmoothResult(StatisticalResult):
     coefficients: Floats = field(repr=False)
     selected_terms: list[int]
     interpretation: str
-    departures: list[Departure] = field(repr=False)
+    ranges: list[DensityDeparture] = field(repr=False)
     u: Floats = field(repr=False)
     values: Floats = field(repr=False)
     comparison_density: Floats = field(repr=False)
@@ -125,22 +125,22 @@ class LPSmoothResult(StatisticalResult):
         """Say in a few words how the batch differs, and where it does so most."""
         if self.n_outside:
             return f"{wording.counted(self.n_outside, 'value')} that the reference cannot produce"
-        strongest = _strongest(self.departures)
+        strongest = _strongest(self.ranges)
         if strongest is None:
             return self.interpretation
-        if strongest.values is None:
+        if strongest.is_missing:
             return str(strongest)
         return f"{self.interpretation}; {strongest}"
 
 
-def _strength(departure: Departure) -> float:
+def _strength(departure: DensityDeparture) -> float:
     """The gap between the shares on the scale of its noise; negative if it belies the curve."""
     batch, reference = departure.batch_share, departure.reference_share
     gap = (batch - reference) / math.sqrt(batch + reference + _THIN_RANGE)
-    return gap if departure.direction == "excess" else -gap
+    return gap if departure.side == "above" else -gap
 
 
-def _strongest(found: list[Departure]) -> Departure | None:
+def _strongest(found: list[DensityDeparture]) -> DensityDeparture | None:
     return max((d for d in found if _strength(d) > 0), key=_strength, default=None)
 
 
@@ -150,12 +150,12 @@ def typical_step(u: Floats, values: Floats) -> float:
     return (float(halves[-1] - halves[0]) / 10 if halves.size else 0.0) or math.inf
 
 
-def interpretation(kept: Floats, found: list[Departure]) -> str:
+def interpretation(kept: Floats, found: list[DensityDeparture]) -> str:
     """Put the largest selected terms into words, largest first."""
     strongest = _strongest(found)
-    if strongest is not None and strongest.values is None:
+    if strongest is not None and strongest.is_missing:
         # Missing values rank above all numbers, so the terms would call them a higher location.
-        return f"{'more' if strongest.direction == 'excess' else 'fewer'} missing values"
+        return f"{'more' if strongest.side == 'above' else 'fewer'} missing values"
     order = np.argsort(-np.abs(kept), kind="stable")[: np.count_nonzero(kept)]
     terms = (order[:_MOST_TERMS_TOLD] + 1).tolist()
     phrases = [_MEANINGS[term][int(kept[term - 1] > 0)] for term in terms if term in _MEANINGS]
@@ -163,18 +163,21 @@ def interpretation(kept: Floats, found: list[Departure]) -> str:
     return wording.listed(phrases + detail) or "no term stands out"
 
 
-def departures(comparison: Comparison, sides: Floats) -> list[Departure]:
+def departures(comparison: Comparison, sides: Floats) -> list[DensityDeparture]:
     """Return the runs of points above the band, where `sides` is 1, and below it, where -1."""
     is_new = (np.diff(sides) != 0) | np.isnan(comparison.values[1:])
     cuts = [0, *(np.flatnonzero(is_new) + 1).tolist(), sides.size]
-    return [
-        Departure(
-            values=comparison.value_range(start, stop),
-            direction="excess" if sides[start] > 0 else "deficit",
-            batch_share=min(float(comparison.batch_shares[start:stop].sum()), 1.0),
-            reference_share=min(float(comparison.reference_shares[start:stop].sum()), 1.0),
-            _step=typical_step(comparison.u, comparison.values),
-        )
-        for start, stop in itertools.pairwise(cuts)
-        if sides[start]
-    ]
+    found = []
+    for start, stop in itertools.pairwise(cuts):
+        if sides[start]:
+            values = comparison.value_range(start, stop)
+            departure = DensityDeparture(
+                *astuple(values or ValueRange(math.inf, math.inf)),
+                is_missing=values is None,
+                side="above" if sides[start] > 0 else "below",
+                batch_share=min(float(comparison.batch_shares[start:stop].sum()), 1.0),
+                reference_share=min(float(comparison.reference_shares[start:stop].sum()), 1.0),
+                _step=typical_step(comparison.u, comparison.values),
+            )
+            found.append(departure)
+    return found

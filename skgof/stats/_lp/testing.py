@@ -75,7 +75,7 @@ def _result(
         coefficients=comparison.coefficients,
         selected_terms=term_numbers(comparison.coefficients, estimator.n, estimator.selection),
         interpretation=interpretation(kept, found),
-        departures=found,
+        ranges=found,
         u=comparison.u,
         values=comparison.values,
         comparison_density=curve,
@@ -140,7 +140,7 @@ def lp_smooth_test(
     Returns
     -------
     result
-        With `statistic`, `pvalue`, `coefficients`, `selected_terms`, `departures`, `summary()`,
+        With `statistic`, `pvalue`, `coefficients`, `selected_terms`, `ranges`, `summary()`,
         and the curves that `skgof.plot.ComparisonDensityDisplay` draws.
 
     Examples

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from skgof.stats import distribution_from_density, lp_coefficients, lp_smooth_test
+from skgof.stats._lp.basis import selected
 from skgof.stats._lp.families import as_family
 from skgof.stats._lp.replicates import RefittedCounts
 from skgof.stats._lp.starts import as_start
@@ -82,7 +83,7 @@ def test_the_covid_result_of_the_paper():
         stats.betanbinom(**result.parameters).pmf, (0, 33), discrete=True
     )
     expected = -0.159 * (np.arange(10) == 2)
-    assert_allclose(lp_coefficients(days, cut, selection="bic"), expected, atol=5e-4)
+    assert_allclose(selected(lp_coefficients(days, cut), len(days), "bic"), expected, atol=5e-4)
 
 
 def failing_normal(fails):

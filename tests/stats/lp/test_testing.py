@@ -41,7 +41,7 @@ def null_outcomes(null, n, m, n_runs, **options):
         lp_smooth_test(*NULLS[null](rng, n, m), n_resamples=1, random_state=rng, **options)
         for _ in range(n_runs)
     ]
-    return [r.pvalue <= r.significance for r in results], [bool(r.departures) for r in results]
+    return [r.pvalue <= r.significance for r in results], [bool(r.ranges) for r in results]
 
 
 @pytest.mark.slow
@@ -209,9 +209,9 @@ def test_a_bump_is_found_in_the_units_of_the_data(is_sample):
     x = np.append(rng.normal(100, 10, 1800), rng.normal(110, 1, 200))
     sample = rng.normal(100, 10, 3000)
     result = lp_smooth_test(x, sample if is_sample else stats.norm(100, 10), random_state=0)
-    (bump,) = [d for d in result.departures if d.values.lower < 110 < d.values.upper]
-    assert bump.direction == "excess"
-    assert 103 < bump.values.lower < bump.values.upper < 117
+    (bump,) = [d for d in result.ranges if d.lower < 110 < d.upper]
+    assert bump.side == "above"
+    assert 103 < bump.lower < bump.upper < 117
     assert bump.batch_share == pytest.approx(
         np.mean((x >= bump.values.lower) & (x <= bump.values.upper))
     )
@@ -228,7 +228,7 @@ def test_extra_zeros_are_named():
 def test_no_selected_term_gives_a_pvalue_of_one_and_a_band_of_some_width():
     x = (np.arange(100_000) + 0.5) / 100_000
     result = lp_smooth_test(x, stats.uniform(), n_resamples=99, random_state=0)
-    assert (result.statistic, result.pvalue, result.departures) == (0, 1, [])
+    assert (result.statistic, result.pvalue, result.ranges) == (0, 1, [])
     assert result.summary() == "no term stands out"
     assert np.all(result.standard_errors > 0)
     half_width = (result.band_upper - 1) / np.sqrt(np.log(x.size) / x.size)
