@@ -11,7 +11,6 @@ from scipy import stats
 from skgof.stats import distribution_from_density, lp_coefficients, lp_density, lp_scores
 from skgof.stats._lp.basis import cell_ends, discrete_scores, legendre_means, selected
 from skgof.stats._lp.starts import as_start
-from skgof.stats._lp.basis import selected
 from tests.support import shared_file
 
 
@@ -64,7 +63,7 @@ def test_fits_match_the_whole_oracle(index):
         settings = {"max_terms": fit["m"], "selection": (fit["selection"] or "none").lower()}
         # One case has masses that sum to 0.9987, which scales the package's scores.
         every_term = lp_coefficients(case["x"], law, max_terms=settings["max_terms"])
-    coefficients = selected(every_term, len(case["x"]), settings["selection"]) / np.sqrt(total)
+        coefficients = selected(every_term, len(case["x"]), settings["selection"]) / np.sqrt(total)
         assert_allclose(coefficients, fit["LP"], atol=1e-6, rtol=0)
         assert case["n"] * np.sum(coefficients**2) == pytest.approx(fit["deviance"], abs=1e-6)
         barton = lp_density(case["x"], law, correction="barton", **settings)
