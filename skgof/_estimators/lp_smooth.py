@@ -58,7 +58,7 @@ class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):
     >>> batch[:, 1] *= 1.3
     >>> result = LPSmoothDriftDetector(random_state=0).fit(reference).test(batch)
     >>> result.drifted_columns, result.columns["x1"].interpretation
-    (['x1'], 'wider spread and heavier tails')
+    (['x1'], 'wider spread')
     """
 
     def __init__(

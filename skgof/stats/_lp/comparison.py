@@ -9,6 +9,7 @@ from scipy.special import roots_sh_legendre
 from skgof._columns.curves import ValueRange
 from skgof._typing import Floats
 from skgof.stats._lp.basis import cosine_levels, legendre_scores, selected
+from skgof.stats._lp.changes import Outline
 from skgof.stats._lp.families import Family, beyond_fit_error
 from skgof.stats._lp.forms import CurveForm, fit_form, gajek
 from skgof.stats._lp.replicates import (
@@ -60,6 +61,7 @@ class Comparison:
     Point i lies at the quantile level `u[i]` and the value `values[i]`. It stands for the values
     up to `bounds[i + 1]`, from just above `bounds[i]`, or from `firsts[i]` if that is given; they
     hold these shares of the two sides. Comparisons with one `null_key` have one null law.
+    `outlines` are the batch's and the reference's, and `fitted_terms` is what a fit has matched.
     """
 
     coefficients: Floats
@@ -73,6 +75,8 @@ class Comparison:
     firsts: Floats | None = None
     batch_shares: Floats
     reference_shares: Floats
+    outlines: tuple[Outline, Outline]
+    fitted_terms: tuple[int, ...] = ()
     is_discrete: bool
     n_batch: int
     n_reference: int | None = None
@@ -101,6 +105,13 @@ def _named(fit: tuple[Family, Floats] | None) -> dict[str, float] | None:
     return None if fit is None else dict(zip(fit[0].names, fit[1].tolist(), strict=True))
 
 
+def _fitted_terms(fit: tuple[Family, Floats] | None) -> tuple[int, ...]:
+    """Any fit matches the location, and one of a location and a scale the spread as well."""
+    if fit is None:
+        return ()
+    return (1, 2) if {"loc", "scale"} <= {fit[0].names[i] for i in fit[0].free} else (1,)
+
+
 def _uniform_null(n: int, n_terms: int) -> Draw:
     if n <= _MOST_ROWS:
         return UniformRows(n, n_terms)
@@ -126,6 +137,7 @@ def _against_continuous(
         return RefittedRows(n, fit[0], start, form)
 
     bounds = np.concatenate([[-np.inf], start.law.quantile(edges[1:-1]), [np.inf]])
+    quantiles = start.law.quantile(_LEVELS)
     cells = np.searchsorted(bounds[1:-1], values[~np.isnan(values)])
     return Comparison(
         coefficients=start.coefficients(values),
@@ -134,10 +146,15 @@ def _against_continuous(
         null_key=("continuous", n) if fit is None else object(),
         smoothed=smoothed,
         u=_LEVELS.copy(),
-        values=start.law.quantile(_LEVELS),
+        values=quantiles,
         bounds=bounds,
         batch_shares=np.bincount(cells, minlength=_LEVELS.size) / n,
         reference_shares=estimator.weights,
+        outlines=(
+            Outline.of_ordered(np.sort(values)),
+            Outline.of_law(quantiles, estimator.weights),
+        ),
+        fitted_terms=_fitted_terms(fit),
         is_discrete=False,
         n_batch=n,
         n_outside=int(start.is_outside(values).sum()),
@@ -170,6 +187,8 @@ def _against_discrete(
         firsts=None if start.is_pooled else np.append(lower, start.knots[1:]),
         batch_shares=np.bincount(cells, minlength=start.knots.size) / n,
         reference_shares=start.masses,
+        outlines=(Outline.of_ordered(np.sort(values)), Outline.of_law(start.knots, start.masses)),
+        fitted_terms=_fitted_terms(fit),
         is_discrete=True,
         n_batch=n,
         n_outside=int(start.is_outside(values).sum()),

@@ -13,6 +13,7 @@ from skgof._columns.grid import Grid
 from skgof._columns.ties import tied_values
 from skgof._typing import Floats
 from skgof.stats._lp.basis import cell_ends, existing_scores
+from skgof.stats._lp.changes import Outline
 from skgof.stats._lp.comparison import Comparison, Estimator
 from skgof.stats._lp.forms import gajek
 from skgof.stats._lp.replicates import CellCounts, Draw, Permutations, TwoSamples
@@ -86,6 +87,7 @@ def against_sample(
         firsts=pool[stops - pooled],
         batch_shares=counts / n,
         reference_shares=(pooled - counts) / m,
+        outlines=(Outline.of_ordered(batch), Outline.of_ordered(reference.ordered)),
         is_discrete=bool(run_ends.size <= min(_CELLS, pool.size / 2) or masses.max() > 0.1),
         n_batch=n,
         n_reference=m,

@@ -9,6 +9,7 @@ import numpy as np
 from skgof._columns.curves import ValueRange
 from skgof._render import wording
 from skgof._typing import Floats
+from skgof.stats._lp.changes import clear_changes
 from skgof.stats._lp.comparison import Comparison
 from skgof.stats._result import StatisticalResult
 
@@ -20,6 +21,8 @@ _MEANINGS = {
     4: ("lighter tails", "heavier tails"),
 }
 _MOST_TERMS_TOLD = 3
+# A term is large from this share of the largest.
+_LARGE_TERM = 1 / 3
 # A range with less than about this share counts for less when one is chosen to be told.
 _THIN_RANGE = 0.05
 
@@ -70,7 +73,7 @@ class LPSmoothResult(StatisticalResult):
     selected_terms : list of int
         Counted from 1.
     interpretation : str
-        What the largest selected terms mean.
+        Which of location, spread, skew and tails have changed, the clearest first.
     ranges : list
         The ranges where the estimate leaves the band, in increasing order. Each has `values`,
         `direction`, `batch_share` and `reference_share`.
@@ -150,17 +153,26 @@ def typical_step(u: Floats, values: Floats) -> float:
     return (float(halves[-1] - halves[0]) / 10 if halves.size else 0.0) or math.inf
 
 
-def interpretation(kept: Floats, found: list[DensityDeparture]) -> str:
-    """Put the largest selected terms into words, largest first."""
+def interpretation(comparison: Comparison, kept: Floats, found: list[DensityDeparture]) -> str:
+    """Put the change that the selected terms show into words."""
     strongest = _strongest(found)
     if strongest is not None and strongest.is_missing:
         # Missing values rank above all numbers, so the terms would call them a higher location.
         return f"{'more' if strongest.side == 'above' else 'fewer'} missing values"
-    order = np.argsort(-np.abs(kept), kind="stable")[: np.count_nonzero(kept)]
-    terms = (order[:_MOST_TERMS_TOLD] + 1).tolist()
-    phrases = [_MEANINGS[term][int(kept[term - 1] > 0)] for term in terms if term in _MEANINGS]
-    detail = ["finer detail"] if len(phrases) < len(terms) else []
-    return wording.listed(phrases + detail) or "no term stands out"
+    if not kept.any():
+        return "no term stands out"
+    changes = [
+        change
+        for change in clear_changes(*comparison.outlines)
+        if abs(change) <= kept.size and abs(change) not in comparison.fitted_terms
+    ]
+    if not changes:
+        # A low term spills into higher ones, so only the lowest large one speaks for itself.
+        term = int(np.argmax(np.abs(kept) >= _LARGE_TERM * np.abs(kept).max())) + 1
+        if term not in _MEANINGS:
+            return "finer detail"
+        changes = [term if kept[term - 1] > 0 else -term]
+    return wording.listed([_MEANINGS[abs(c)][c > 0] for c in changes[:_MOST_TERMS_TOLD]])
 
 
 def departures(comparison: Comparison, sides: Floats) -> list[DensityDeparture]:

@@ -74,7 +74,7 @@ def _result(
         pvalue=0.0 if comparison.n_outside else pvalue,
         coefficients=comparison.coefficients,
         selected_terms=term_numbers(comparison.coefficients, estimator.n, estimator.selection),
-        interpretation=interpretation(kept, found),
+        interpretation=interpretation(comparison, kept, found),
         ranges=found,
         u=comparison.u,
         values=comparison.values,
@@ -150,7 +150,7 @@ def lp_smooth_test(
     >>> x = np.random.default_rng(0).normal(scale=1.3, size=500)
     >>> result = lp_smooth_test(x, norm(0, 1), random_state=0)
     >>> result.pvalue, result.interpretation
-    (0.001, 'wider spread and heavier tails')
+    (0.001, 'wider spread')
     """
     max_terms, selection = check_max_terms(max_terms), check_selection(selection)
     significance = check_probability("significance", significance)
