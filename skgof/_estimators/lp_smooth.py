@@ -1,9 +1,13 @@
 """The LP smooth test as a detector."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from skgof._columns.references import LawReference
+from skgof._columns.ties import tied_values
 from skgof._estimators.columnwise import ColumnwiseDetector, in_threads
 from skgof._parameters import check_count, check_n_jobs
 from skgof._seeds import seed_sequence
@@ -11,7 +15,7 @@ from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import check_max_terms, check_selection
 from skgof.stats._lp.calibration import Resampling
 from skgof.stats._lp.comparison import Comparison, against_law
-from skgof.stats._lp.pooled import RankedSample, against_sample
+from skgof.stats._lp.pooled import against_sample, with_ties_restored
 from skgof.stats._lp.result import LPSmoothResult
 from skgof.stats._lp.starts import start_of_law
 from skgof.stats._lp.testing import lp_smooth_results
@@ -91,7 +95,7 @@ class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):
     def _fit_columns(self, columns: Mapping[str, Floats]) -> None:
         self._seed = seed_sequence(self.random_state)
         self._samples = {
-            name: RankedSample.of(values)
+            name: (np.sort(values), tied_values(values))
             for name, values in columns.items()
             if not isinstance(self._references[name], LawReference)
         }
@@ -99,18 +103,31 @@ class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):
     def _test_columns(self, columns: Mapping[str, Floats]) -> dict[str, LPSmoothResult]:
         max_terms, selection = check_max_terms(self.max_terms), check_selection(self.selection)
 
-        def compare(name: str, values: Floats) -> Comparison:
+        def compare(name: str, values: Floats) -> list[Comparison]:
             reference = self._references[name]
             if isinstance(reference, LawReference):
-                return against_law(values, start_of_law(reference.law, max_terms), selection)
-            return against_sample(values, self._samples[name], max_terms, selection)
+                start = start_of_law(reference.law, max_terms)
+                return [against_law(start.snapped(values), start, selection)]
+            batch, (sample, ties) = np.sort(values), self._samples[name]
+            exact = against_sample(batch, sample, max_terms, selection)
+            new, old = with_ties_restored(batch, ties), with_ties_restored(sample, ties)
+            if new is batch and old is sample:
+                return [exact]
+            return [against_sample(new, old, max_terms, selection), exact]
 
         significance = float(self.significance)
         n_resamples = enough_resamples(self.n_resamples, significance, len(columns))
+        readings = in_threads(compare, columns.items(), self.n_jobs)
         results = lp_smooth_results(
-            in_threads(compare, columns.items(), self.n_jobs),
+            [comparison for column in readings for comparison in column],
             significance / len(columns),
             Resampling(n_resamples, self.n_jobs, self.verbose),
             self._seed,
         )
-        return dict(zip(columns, results, strict=True))
+        # The ties come from the reference alone, so restoring them can itself set the sides apart.
+        # The larger p-value is never below the exact one, and so keeps its level.
+        remaining = iter(results)
+        return {
+            name: max(islice(remaining, len(column)), key=lambda result: result.pvalue)
+            for name, column in zip(columns, readings, strict=True)
+        }

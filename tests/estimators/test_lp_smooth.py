@@ -133,3 +133,20 @@ def test_the_level_holds_over_twenty_columns(n, m):
         alarms.append(fitted.test(rows[:n]).drift)
     assert_rate_at_most(alarms, 0.1)
     assert_rate_at_least(alarms, 0.08)
+
+
+def test_the_level_holds_where_true_values_crowd_a_tie():
+    rng, by_function, by_detector = np.random.default_rng(0), [], []
+    for seed in range(80):
+        rows = np.where(rng.random(1010) < 0.3, 0, rng.gamma(0.02, size=1010))
+        result = lp_smooth_test(rows[10:], rows[:10], n_resamples=99, random_state=seed)
+        by_function.append(result.pvalue <= 0.05)
+        fitted = detector(random_state=seed).fit(rows[:10, None])
+        by_detector.append(fitted.test(rows[10:, None]).pvalue <= 0.05)
+    assert_rate_at_most(by_function, 0.05)
+    assert_rate_at_most(by_detector, 0.05)
+
+
+def test_float32_is_forgiven_at_the_atoms_of_a_law():
+    law, batch = stats.rv_discrete(values=([0.1, 0.7], [0.5, 0.5])), np.float32([[0.1], [0.7]] * 9)
+    assert detector(reference=law).fit(batch).test(batch).pvalue == 1

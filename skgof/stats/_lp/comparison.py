@@ -95,7 +95,6 @@ def against_law(
     values: Floats, start: Start, selection: str, fit: tuple[Family, Floats] | None = None
 ) -> Comparison:
     """Compare a batch with a law. With `fit`, the law was fitted to it and replicates refit."""
-    values = start.snapped(values)
     if isinstance(start, DiscreteStart):
         return _against_discrete(values, start, selection, fit)
     return _against_continuous(values, start, selection, fit)

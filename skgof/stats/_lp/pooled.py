@@ -5,12 +5,9 @@ from. Under the null every split of the pool is then equally likely, with ties a
 Cells cut at the reference's own values would not have this property.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from skgof._columns.grid import Grid
-from skgof._columns.ties import tied_values
 from skgof._typing import Floats
 from skgof.stats._lp.basis import cell_ends, existing_scores
 from skgof.stats._lp.changes import Outline
@@ -23,40 +20,26 @@ _CELLS = 100
 _MOST_ROWS = 10**9
 
 
-@dataclass(frozen=True, eq=False)
-class RankedSample:
-    """A reference in increasing order, with missing values last, and its tied values."""
-
-    ordered: Floats
-    ties: Grid
-
-    @classmethod
-    def of(cls, values: Floats) -> "RankedSample":
-        ties = tied_values(values)
-        return cls(_ordered(values, ties), ties)
-
-
-def _ordered(values: Floats, ties: Grid) -> Floats:
-    """Sort, and restore the ties that float32 or jitter has broken."""
-    ordered = np.sort(values)
+def with_ties_restored(ordered: Floats, ties: Grid) -> Floats:
+    """Restore the ties that float32 or jitter has broken. With none, return `ordered` itself."""
+    restored = ordered
     spans = np.searchsorted(ordered, ties.edges).reshape(-1, 2)
     for knot, (start, stop) in zip(ties.knots.tolist(), spans.tolist(), strict=True):
-        ordered[start:stop] = knot
-    return ordered
+        if start < stop and not ordered[start] == knot == ordered[stop - 1]:
+            restored = ordered.copy() if restored is ordered else restored
+            restored[start:stop] = knot
+    return restored
 
 
-def against_sample(
-    values: Floats, reference: RankedSample, max_terms: int, selection: str
-) -> Comparison:
-    """Compare a batch with a sample. Missing values count as one value above all numbers."""
-    n, m = values.size, reference.ordered.size
+def against_sample(batch: Floats, reference: Floats, max_terms: int, selection: str) -> Comparison:
+    """Compare two sorted samples. Missing values count as one value above all numbers."""
+    n, m = batch.size, reference.size
     if n + m >= _MOST_ROWS:
         raise ValueError(
             f"The batch and the reference have {n + m:,} rows together, and the limit is "
             f"{_MOST_ROWS - 1:,}. Test a random subset, or use DriftMonitor."
         )
-    batch = _ordered(values, reference.ties)
-    pool = np.concatenate([batch, reference.ordered])
+    pool = np.concatenate([batch, reference])
     pool.sort(kind="stable")  # merges the two sorted runs in one pass
     ends_run = np.concatenate([[False], pool[1:] != pool[:-1], [True]])
     ends_run[np.searchsorted(pool, np.nan) + 1 : -1] = False
@@ -87,7 +70,7 @@ def against_sample(
         firsts=pool[stops - pooled],
         batch_shares=counts / n,
         reference_shares=(pooled - counts) / m,
-        outlines=(Outline.of_ordered(batch), Outline.of_ordered(reference.ordered)),
+        outlines=(Outline.of_ordered(batch), Outline.of_ordered(reference)),
         is_discrete=bool(run_ends.size <= min(_CELLS, pool.size / 2) or masses.max() > 0.1),
         n_batch=n,
         n_reference=m,

@@ -15,7 +15,7 @@ from skgof.stats._lp.basis import check_max_terms, check_selection, selected, te
 from skgof.stats._lp.calibration import Calibration, Resampling, calibrate, standard_errors
 from skgof.stats._lp.comparison import Comparison, against_law
 from skgof.stats._lp.families import as_family
-from skgof.stats._lp.pooled import RankedSample, against_sample
+from skgof.stats._lp.pooled import against_sample
 from skgof.stats._lp.replicates import Replicates
 from skgof.stats._lp.result import LPSmoothResult, departures, interpretation
 from skgof.stats._lp.starts import inside_support, start_of_law
@@ -112,7 +112,7 @@ def lp_smooth_test(
     """Test that `x` follows the reference, and show how and where it does not.
 
     Every replicate repeats the selection of terms and any fit, so the p-value and the band allow
-    for both.
+    for both. Values are compared exactly: `LPSmoothDriftDetector` forgives rounding at ties.
 
     Parameters
     ----------
@@ -170,6 +170,6 @@ def lp_smooth_test(
         start = start_of_law(as_distribution(reference), max_terms)
         comparison = against_law(values, start, selection)
     else:
-        ranked = RankedSample.of(as_sample(reference, "reference"))
-        comparison = against_sample(values, ranked, max_terms, selection)
+        ordered = np.sort(as_sample(reference, "reference"))
+        comparison = against_sample(np.sort(values), ordered, max_terms, selection)
     return lp_smooth_results([comparison], significance, resampling, random_state)[0]

@@ -251,8 +251,8 @@ def test_no_selected_term_gives_a_pvalue_of_one_and_a_band_of_some_width():
         ([0.3], [0.5], False),
         ([np.inf] * 30, np.arange(50), True),
         ([1.0000001, *np.linspace(0.05, 0.95, 40)], stats.uniform(), False),
-        (np.float32([0.1, 0.7] * 99), [0.1, 0.7] * 99, False),
-        (np.float32([0.1, 0.7] * 9), stats.rv_discrete(values=([0.1, 0.7], [0.5, 0.5])), False),
+        (np.float32([0.1, 0.7] * 99), [0.1, 0.7] * 99, True),
+        (np.float32([0.1, 0.7] * 9), stats.rv_discrete(values=([0.1, 0.7], [0.5, 0.5])), True),
         (stats.geom(0.002).rvs(40, random_state=0), stats.geom, False),
     ],
 )
