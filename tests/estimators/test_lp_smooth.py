@@ -150,3 +150,8 @@ def test_the_level_holds_where_true_values_crowd_a_tie():
 def test_float32_is_forgiven_at_the_atoms_of_a_law():
     law, batch = stats.rv_discrete(values=([0.1, 0.7], [0.5, 0.5])), np.float32([[0.1], [0.7]] * 9)
     assert detector(reference=law).fit(batch).test(batch).pvalue == 1
+
+
+def test_float32_is_forgiven_at_the_end_of_a_support():
+    batch = np.append(1.0000001, np.linspace(0.05, 0.95, 40))[:, None]
+    assert not detector(reference=stats.uniform()).fit(batch).test(batch).drifted_columns

@@ -75,8 +75,8 @@ class LPSmoothResult(StatisticalResult):
     interpretation : str
         Which of location, spread, skew and tails have changed, the clearest first.
     ranges : list
-        The ranges where the estimate leaves the band, in increasing order. Each has `values`,
-        `direction`, `batch_share` and `reference_share`.
+        The ranges where the estimate leaves the band, in increasing order. Each has `lower`,
+        `upper`, `side`, `batch_share` and `reference_share`.
     u, values : ndarray of shape (n_points,)
         Quantile levels, and the same points in the data's units. For a discrete law or a sample
         each is the upper end of a cell.

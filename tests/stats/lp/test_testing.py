@@ -212,10 +212,8 @@ def test_a_bump_is_found_in_the_units_of_the_data(is_sample):
     (bump,) = [d for d in result.ranges if d.lower < 110 < d.upper]
     assert bump.side == "above"
     assert 103 < bump.lower < bump.upper < 117
-    assert bump.batch_share == pytest.approx(
-        np.mean((x >= bump.values.lower) & (x <= bump.values.upper))
-    )
-    expected = np.diff(stats.norm(100, 10).cdf([bump.values.lower, bump.values.upper]))[0]
+    assert bump.batch_share == pytest.approx(np.mean((x >= bump.lower) & (x <= bump.upper)))
+    expected = np.diff(stats.norm(100, 10).cdf([bump.lower, bump.upper]))[0]
     assert bump.reference_share == pytest.approx(expected, abs=0.03 if is_sample else 1e-9)
     assert str(bump) in result.summary()
 
@@ -250,7 +248,7 @@ def test_no_selected_term_gives_a_pvalue_of_one_and_a_band_of_some_width():
         ([0.3], NORMAL, False),
         ([0.3], [0.5], False),
         ([np.inf] * 30, np.arange(50), True),
-        ([1.0000001, *np.linspace(0.05, 0.95, 40)], stats.uniform(), False),
+        ([1.0000001, *np.linspace(0.05, 0.95, 40)], stats.uniform(), True),
         (np.float32([0.1, 0.7] * 99), [0.1, 0.7] * 99, True),
         (np.float32([0.1, 0.7] * 9), stats.rv_discrete(values=([0.1, 0.7], [0.5, 0.5])), True),
         (stats.geom(0.002).rvs(40, random_state=0), stats.geom, False),
