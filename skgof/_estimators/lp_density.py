@@ -16,8 +16,8 @@ from skgof._render import wording
 from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import check_max_terms, check_selection
-from skgof.stats._lp.default_start import default_start
-from skgof.stats._lp.density import density_of, fitted_start
+from skgof.stats._lp.density import default_density, density_of, fitted_start
+from skgof.stats._lp.families import as_family
 from skgof.stats._lp.forms import CORRECTIONS
 
 
@@ -31,7 +31,8 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
     ----------
     start : SciPy distribution or family, or a list or dict of one for each column, default=None
         A family is fitted by maximum likelihood. None picks one of a few common families by AIC,
-        a discrete one for whole numbers. A column of very few values starts from their shares.
+        a discrete one for whole numbers. Levels and codes start from their shares, and a heavy
+        atom, such as the zero of a zero-inflated column, keeps its own.
     max_terms : int, default=10
         The number of LP scores to choose from.
     selection : {"bic", "aic", "none"}, default="bic"
@@ -90,8 +91,11 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
         for name, given in starts.items():
             values = numeric_column(table, name, type(self).__name__, finite=True)
             what = f"column {wording.label(name)}"
-            law = default_start(values) if given is None else given
-            law = law if is_family(law) else as_distribution(law, "start")
+            if given is None:
+                as_family(given, known[name], "start")  # refuses any known_params
+                densities[name] = default_density(values, max_terms, selection, correction, what)
+                continue
+            law = given if is_family(given) else as_distribution(given, "start")
             start = fitted_start(values, law, known[name], max_terms, what, "start")
             densities[name] = density_of(values, start, selection, correction, what)
         self.densities_, self._n_rows = densities, table.n_rows

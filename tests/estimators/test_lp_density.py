@@ -98,3 +98,34 @@ def test_a_bad_parameter_is_named(option):
 def test_sampling_needs_a_fit():
     with pytest.raises(NotFittedError):
         LPSmoothDensity().sample()
+
+
+def test_a_zero_inflated_column_keeps_its_atom():
+    R = np.random.default_rng
+    X = np.where(R(0).random(500) < 0.5, 0, abs(R(1).normal(size=500)))[:, None]
+    model, share = LPSmoothDensity().fit(X), np.mean(X == 0)
+    assert np.isfinite(model.score_samples(X)).all()
+    assert_allclose(model.score_samples([[0.0]]), np.log(share))
+    points = np.array([[-1], [0], [0.1], [1], [9]])
+    assert_allclose(model.cdf(points)[:, 0], np.mean(X.T <= points, axis=1), atol=0.03)
+    draws = model.sample(5000, random_state=0)
+    assert stats.binomtest(int(np.sum(draws == 0)), 5000, share).pvalue > FLUKE
+    grid = np.arange(0.0005, 20, 0.001)[:, None]
+    assert_allclose(np.exp(model.score_samples(grid)).sum() / 1000, 1 - share, atol=1e-3)
+
+
+def test_a_sentinel_among_counts_keeps_its_share():
+    rng = np.random.default_rng(0)
+    X = np.where(rng.random(1000) < 0.3, -1, rng.poisson(100, 1000))[:, None]
+    model, values = LPSmoothDensity().fit(X), np.arange(-5, 400)[:, None]
+    masses = np.exp(model.score_samples(values))
+    assert_allclose([masses[4], masses.sum()], [np.mean(X == -1), 1])
+    assert_allclose(model.cdf(values)[:, 0], np.cumsum(masses), atol=1e-8)
+
+
+@pytest.mark.parametrize("codes", [[200, 404, 500], [0, 1, 2, 3, 99], range(0, 400, 10)])
+def test_codes_are_sampled_as_they_were_seen(codes):
+    X = np.random.default_rng(0).choice(codes, size=(600, 1))
+    model = LPSmoothDensity().fit(X)
+    assert set(model.sample(3000, random_state=0)[:, 0]) == set(codes)
+    assert_allclose(np.exp(model.score_samples(X[:1])), np.mean(X == X[0]))

@@ -1,6 +1,6 @@
 """Scores, coefficients and the corrected density of one sample (eqs. 5, 8 and 9)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,10 @@ from skgof.stats._lp.basis import (
     is_selected,
     term_numbers,
 )
-from skgof.stats._lp.default_start import default_start
+from skgof.stats._lp.default_start import default_start, heavy_atoms
 from skgof.stats._lp.families import as_family
 from skgof.stats._lp.forms import CORRECTIONS, Form, StepForm, fit_form
+from skgof.stats._lp.laws import Atoms
 from skgof.stats._lp.starts import Start, as_start, inside_support, start_of_law
 from skgof.stats._result import Result
 
@@ -47,6 +48,8 @@ class LPDensity(Result):
     is_bona_fide: bool
     _start: Start
     _form: Form
+    # Values that are set apart from the start, with their shares of all rows.
+    _atoms: Atoms | None = None
 
     @property
     def start(self) -> Any:
@@ -69,19 +72,34 @@ class LPDensity(Result):
         values = self._read(x)
         with np.errstate(invalid="ignore"):  # a pole of the start, times zero
             density = np.exp(self._start.law.log_density(values)) * self._ratio(values)
-        return np.where(np.isnan(density), 0.0, density)
+        density = np.where(np.isnan(density), 0.0, density)
+        if self._atoms is None:
+            return density
+        mass = self._atoms.pmf(self._at_atoms(x))
+        is_shared = (mass == 0) | self._start.law.is_discrete
+        return mass + np.where(is_shared, (1 - self._atoms.pk.sum()) * density, 0.0)
 
     def logpdf(self, x: ArrayLike) -> Floats:
         """Return the log of `pdf`, and minus infinity where that is not positive."""
         values = self._read(x)
         ratio = self._ratio(values)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(ratio > 0, self._start.law.log_density(values) + np.log(ratio), -np.inf)
+            logs = np.where(ratio > 0, self._start.law.log_density(values) + np.log(ratio), -np.inf)
+            if self._atoms is None:
+                return logs
+            is_atom = self._atoms.pmf(self._at_atoms(x)) > 0
+            return np.where(is_atom, np.log(self.pdf(x)), logs + np.log1p(-self._atoms.pk.sum()))
 
     def cdf(self, x: ArrayLike) -> Floats:
         """Return P(X <= x) under the corrected density."""
         self._require_bona_fide("cdf")
-        values, form = self._read(x), self._form
+        smooth = self._smooth_cdf(self._read(x))
+        if self._atoms is None:
+            return smooth
+        return smooth + self._atoms.pk.sum() * (self._atoms.cdf(self._at_atoms(x)) - smooth)
+
+    def _smooth_cdf(self, values: Floats) -> Floats:
+        form = self._form
         if isinstance(form, StepForm) and not form.start.is_pooled:
             return form.totals[np.searchsorted(form.start.knots, values, side="right")]
         return form.cdf(self._start.law.cdf(values))
@@ -92,6 +110,13 @@ class LPDensity(Result):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Floats:
         self._require_bona_fide("samples")
+        values = self._draw_smooth(size, rng)
+        if self._atoms is not None:
+            is_atom = rng.random(size) < self._atoms.pk.sum()
+            values[is_atom] = self._atoms.ppf(rng.random(np.count_nonzero(is_atom)))
+        return values
+
+    def _draw_smooth(self, size: int, rng: np.random.Generator) -> Floats:
         form = self._form
         if isinstance(form, StepForm):
             return form.start.draw_within(form.sample_cells(size, rng), rng)
@@ -100,6 +125,16 @@ class LPDensity(Result):
     def _read(self, x: ArrayLike) -> Floats:
         shape = np.shape(x)
         return self._start.snapped(as_sample(np.reshape(x, -1), "x")).reshape(shape)
+
+    def _at_atoms(self, x: ArrayLike) -> Floats:
+        """Put an atom's float32 back onto it. Any wider reach would take in its true neighbours."""
+        values = as_sample(np.reshape(x, -1), "x").reshape(np.shape(x))
+        for atom in () if self._atoms is None else self._atoms.xk:
+            with np.errstate(over="ignore"):
+                rounded = float(np.float32(atom))
+            if 0 < abs(rounded - atom) <= 2.0**-24 * abs(atom):
+                values = np.where(values == rounded, atom, values)
+        return values
 
     def _ratio(self, values: Floats) -> Floats:
         """The comparison density at values in the data's units."""
@@ -141,6 +176,21 @@ def density_of(
         _start=start,
         _form=form,
     )
+
+
+def default_density(
+    values: Floats, max_terms: int, selection: str, correction: str, what: str = "x"
+) -> LPDensity:
+    """Fit with no start given: heavy atoms keep their shares, and the rest chooses a start."""
+    heavy = heavy_atoms(values)
+    is_heavy = np.isin(values, heavy)
+    rest = values[~is_heavy]
+    start = as_start(default_start(rest), max_terms, "start")
+    density = density_of(rest, start, selection, correction, what)
+    if not heavy.size:
+        return density
+    shares = np.unique(values[is_heavy], return_counts=True)[1] / values.size
+    return replace(density, _atoms=Atoms(heavy, shares))
 
 
 def lp_scores(x: Any, reference: Any, *, max_terms: int = 10) -> Floats:
@@ -208,7 +258,8 @@ def lp_density(
     x : array-like of shape (n,)
     start : SciPy distribution or family, or array-like, default=None
         A family is fitted by maximum likelihood. A sample's values are reweighted. None picks
-        one of a few common families by AIC.
+        one of a few common families by AIC. It first sets apart any heavy atom, such as the zero
+        of a zero-inflated column, which keeps its share: there `pdf` is that mass.
     max_terms : int, default=10
     selection : {"bic", "aic", "none"}, default="bic"
     correction : {"gajek", "devroye-gyorfi", "neyman", "barton"}, default="gajek"
@@ -234,6 +285,8 @@ def lp_density(
     values, max_terms = as_sample(x, "x", finite=True), check_max_terms(max_terms)
     selection = check_selection(selection)
     correction = check_choice("correction", correction, CORRECTIONS)
-    start = default_start(values) if start is None else start
+    if start is None:
+        as_family(start, known_params, "start")  # refuses any known_params
+        return default_density(values, max_terms, selection, correction)
     fitted = fitted_start(values, start, known_params, max_terms, "x", "start")
     return density_of(values, fitted, selection, correction)
