@@ -16,6 +16,15 @@ from skgof.stats._local_levels.testing import compare
 _BAND = {"color": "0.85", "linewidth": 1}
 _OUTSIDE = {"color": "C3", "linestyle": "", "marker": "o", "markersize": 3.5}
 
+# Matplotlib's margins and ticks overflow near the largest float, so such values get a unit.
+_HUGE = 1e300
+
+
+def _unit(values: Floats) -> tuple[float, str]:
+    """Return what to divide the values by, and the words that say so in a label."""
+    is_huge = np.any(np.abs(values[np.isfinite(values)]) > 1e6 * _HUGE)
+    return (_HUGE, f" (in units of {_HUGE:g})") if is_huge else (1.0, "")
+
 
 class _BandDisplay:
     """The two ways to compute a Display of the test with equal local levels."""
@@ -121,6 +130,8 @@ class ECDFDifferenceDisplay(_BandDisplay):
         ax, band = axes_or_new(ax), self.result.band
         table = np.array([band.values, band.batch - band.reference, band.lower, band.upper])
         values, difference, lower, upper = table[:, np.isfinite(band.values)]
+        unit, in_units = _unit(values)
+        values = values / unit
         # Between two points a law rises smoothly, and a sample's ECDF stays level.
         step = None if self.result.n_reference is None else "post"
         ax.axhline(0, color="0.45", linewidth=0.8)
@@ -132,7 +143,8 @@ class ECDFDifferenceDisplay(_BandDisplay):
         marks = _OUTSIDE | {"markersize": 2.5}
         (self.outside_,) = ax.plot(values[is_outside], difference[is_outside], label=label, **marks)
         left, right = ax.get_xlim()
-        ends = np.clip([[found.lower, found.upper] for found in self.result.ranges], left, right)
+        ends = np.array([[found.lower, found.upper] for found in self.result.ranges])
+        ends = np.clip(ends / unit, left, right)
         self.ranges_ = ax.broken_barh(
             [(start, stop - start) for start, stop in ends],
             (0, 1),
@@ -141,7 +153,7 @@ class ECDFDifferenceDisplay(_BandDisplay):
             alpha=0.1,
         )
         ax.set_xlim(left, right)
-        ax.set_xlabel("value" if self.name is None else drawn_name(str(self.name)))
+        ax.set_xlabel(("value" if self.name is None else drawn_name(str(self.name))) + in_units)
         ax.set_ylabel("batch ECDF less reference ECDF")
         return self._finish(ax)
 
@@ -208,12 +220,13 @@ class QQDisplay(_BandDisplay):
         """Draw on `ax`, or on a new figure."""
         ax = axes_or_new(ax)
         table = np.array([self.reference_quantiles, self.batch_quantiles, self.lower, self.upper])
-        x, y, lower, upper = table[:, np.isfinite(table[0])]
+        unit, in_units = _unit(table)
+        x, y, lower, upper = table[:, np.isfinite(table[0])] / unit
         is_outside = (y < lower) | (y > upper)
         ax.plot(x, x, color="0.45", linewidth=0.8)
         (self.points_,) = ax.plot(x[~is_outside], y[~is_outside], ".", markersize=4, label="batch")
         label = "outside the band" if is_outside.any() else None
         (self.outside_,) = ax.plot(x[is_outside], y[is_outside], label=label, **_OUTSIDE)
         self.band_ = self._draw_band(ax, x, lower, upper, None)
-        ax.set(xlabel="reference quantile", ylabel="batch quantile")
+        ax.set(xlabel=f"reference quantile{in_units}", ylabel=f"batch quantile{in_units}")
         return self._finish(ax)

@@ -88,3 +88,12 @@ def test_trimmed_curves_are_the_tests_and_meet_at_the_index(frames, trim):
     ((index, height),) = display.index_marker_.get_xydata()
     assert index == result.tk_index > 0.1
     assert height == pytest.approx(np.interp(index, display.contaminations, display.thresholds))
+
+
+@pytest.mark.parametrize("display", [ECDFDifferenceDisplay, QQDisplay])
+def test_values_near_the_largest_float_are_drawn_in_a_unit(display):
+    x = np.linspace(-1, 1, 50) * 1.7e308
+    drawn = display.from_samples(x, x / 3)
+    drawn.figure_.canvas.draw()
+    assert drawn.ax_.get_xlabel().endswith("(in units of 1e+300)")
+    assert 5e7 < drawn.ax_.get_xlim()[1] < 2e8

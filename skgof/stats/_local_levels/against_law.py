@@ -61,8 +61,16 @@ class LawComparison(Comparison):
                 f"reference must give a probability at every value; it gave NaN at "
                 f"{knots[is_bad][0]:g}. Check its parameters, or pass a sample of it."
             )
-        counts = [np.searchsorted(self.ordered, knots, side) for side in ("left", "right")]
         before, after = np.clip([[cdf - mass, cdf], [sf + mass, sf]], 0.0, 1.0)
+        if not self.law.is_discrete:
+            # An end of the support stands for all that rounds onto it, which is much at a pole.
+            # Its inner cut moves in by one float, where the band holds as it does anywhere.
+            for end, cut in zip(self.law.support(), (1, 0), strict=True):
+                if math.isfinite(end) and (is_end := knots == end).any():
+                    inside = math.nextafter(end, math.inf if cut else -math.inf)
+                    before[cut, is_end] = self.law.cdf(inside)
+                    after[cut, is_end] = self.law.sf(inside)
+        counts = [np.searchsorted(self.ordered, knots, side) for side in ("left", "right")]
         return np.ravel(counts, order="F"), before.ravel(order="F"), after.ravel(order="F")
 
     def _continuous_note(self) -> str | None:

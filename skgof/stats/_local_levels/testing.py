@@ -39,7 +39,8 @@ def local_levels_test(
     ----------
     x : array-like of shape (n,)
     reference : array-like of shape (m,) or SciPy distribution
-        One value beyond a law's support, or at the very end of a continuous one's, gives p = 0.
+        One value beyond a law's support gives p = 0. The very end of a continuous law's support
+        has the mass of one float step.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
         As in `scipy.stats.ks_2samp`, it speaks of the cumulative curves: "greater" finds that of
         `x` above the reference's somewhere, and so values of `x` that are *smaller*.

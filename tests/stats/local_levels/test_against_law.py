@@ -160,3 +160,15 @@ def test_a_law_with_too_many_atoms_gets_the_continuous_null():
 def test_a_law_with_one_atom():
     assert local_levels_test([0, 0], stats.bernoulli(0)).pvalue == 1
     assert local_levels_test([0, 1], stats.bernoulli(0)).pvalue == 0
+
+
+@pytest.mark.parametrize("law", [stats.beta(0.2, 0.2), stats.gamma(0.2, loc=1)])
+def test_the_level_holds_where_values_round_onto_an_end(law):
+    rows = law.rvs((40, 1000), random_state=0)
+    assert (rows == 1).any(axis=1).sum() > 10
+    assert_rate_at_most([local_levels_test(x, law).pvalue <= 0.05 for x in rows], 0.05)
+
+
+def test_an_end_without_a_pole_has_next_to_no_mass():
+    result = local_levels_test([0.2, 0.5, 1.0], stats.uniform())
+    assert result.statistic == pytest.approx(2 * 3 * 2.0**-53, rel=1e-6, abs=0)
