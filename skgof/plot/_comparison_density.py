@@ -51,7 +51,7 @@ class ComparisonDensityDisplay:
     >>> x = np.random.default_rng(0).normal(scale=1.3, size=500)
     >>> display = ComparisonDensityDisplay.from_samples(x, norm(0, 1), random_state=0)
     >>> display.ax_.get_title()
-    'Wider spread and heavier tails (p = 0.001)'
+    'Wider spread (p = 0.001)'
     >>> plt.close(display.figure_)
     """
 

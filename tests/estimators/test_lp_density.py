@@ -107,7 +107,7 @@ def test_a_zero_inflated_column_keeps_its_atom():
     assert np.isfinite(model.score_samples(X)).all()
     assert_allclose(model.score_samples([[0.0]]), np.log(share))
     points = np.array([[-1], [0], [0.1], [1], [9]])
-    assert_allclose(model.cdf(points)[:, 0], np.mean(X.T <= points, axis=1), atol=0.03)
+    assert_allclose(model.cdf(points)[:, 0], np.mean(points >= X.T, axis=1), atol=0.03)
     draws = model.sample(5000, random_state=0)
     assert stats.binomtest(int(np.sum(draws == 0)), 5000, share).pvalue > FLUKE
     grid = np.arange(0.0005, 20, 0.001)[:, None]
@@ -128,4 +128,4 @@ def test_codes_are_sampled_as_they_were_seen(codes):
     X = np.random.default_rng(0).choice(codes, size=(600, 1))
     model = LPSmoothDensity().fit(X)
     assert set(model.sample(3000, random_state=0)[:, 0]) == set(codes)
-    assert_allclose(np.exp(model.score_samples(X[:1])), np.mean(X == X[0]))
+    assert_allclose(np.exp(model.score_samples(X[:1])), np.mean(X[0] == X))

@@ -1,10 +1,11 @@
 """The LP score functions (eq. 5), and the choice of terms (eq. 36)."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Legendre, legendre
+from numpy.polynomial import Chebyshev, Legendre, legendre
 
 from skgof._parameters import check_choice, check_count, refuse
 from skgof._typing import Booleans, Floats, Integers
@@ -38,18 +39,30 @@ def legendre_scores(u: Floats, n_terms: int) -> Floats:
     return legendre.legvander(2 * u - 1, n_terms)[..., 1:] * _norms(n_terms)
 
 
-def legendre_means(u: Floats, n_terms: int) -> Floats:
-    """Average the scores over the last axis of `u`, holding only two of them at a time."""
-    z = 2 * u - 1
-    means = np.empty((*u.shape[:-1], n_terms))
-    previous, current = np.ones_like(z), z.copy()
+@cache
+def _from_chebyshev(n_terms: int) -> Floats:
+    """A column for each score, with its weights on the Chebyshev polynomials from degree 0."""
+    weights = np.zeros((n_terms + 1, n_terms))
     for degree in range(1, n_terms + 1):
-        means[..., degree - 1] = current.mean(axis=-1)
-        previous *= -degree / (2 * degree + 1)
-        previous += z * current
-        previous *= (2 * degree + 1) / (degree + 1)
-        previous, current = current, previous
-    return means * _norms(n_terms)
+        weights[: degree + 1, degree - 1] = Legendre.basis(degree).convert(kind=Chebyshev).coef
+    return weights * _norms(n_terms)
+
+
+def legendre_means(u: Floats, n_terms: int) -> Floats:
+    """Average the scores over the last axis of `u`, holding only a few arrays of its size.
+
+    Chebyshev polynomials up to half the degree suffice, as 2 T(j) T(k) = T(j + k) + T(j - k).
+    """
+    previous, current = np.ones_like(u), 2 * u - 1
+    doubled, half_n = 2 * current, u.shape[-1] / 2
+    means = np.ones((*u.shape[:-1], n_terms + 2))
+    first = current.mean(axis=-1)
+    for degree in range(1, n_terms + 1, 2):
+        if degree > 1:
+            previous, current = current, np.subtract(doubled * current, previous, out=previous)
+        means[..., degree] = np.einsum("...i,...i", current, previous) / half_n - first
+        means[..., degree + 1] = np.einsum("...i,...i", current, current) / half_n - 1
+    return means[..., : n_terms + 1] @ _from_chebyshev(n_terms)
 
 
 def legendre_series(constant: float, coefficients: Floats) -> Legendre:

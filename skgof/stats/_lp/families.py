@@ -47,8 +47,12 @@ class Family:
 
     def evaluate(self, method: str, values: Any, parameters: Floats) -> Floats:
         """Call a method of the family with one row of parameters for each row of the result."""
+        columns = parameters.T[:, :, None]
         with np.errstate(all="ignore"):
-            return getattr(self.source, method)(values, *parameters.T[:, :, None])
+            # The same numbers as SciPy's, whose checks of the arguments cost more than they do.
+            if method == "cdf" and type(self.source) is type(stats.norm):
+                return special.ndtr((values - columns[0]) / columns[1])
+            return getattr(self.source, method)(values, *columns)
 
     def try_fit(self, values: Floats) -> Floats:
         """Return the parameters that fit one sample best."""
@@ -82,8 +86,11 @@ class Family:
             return np.array([self.try_fit(row) for row in rows])
         with np.errstate(all="ignore"):
             unit = np.ptp(rows, axis=1)
-            standard = (rows - rows[:, :1]) / unit[:, None]
-            mean, deviation = standard.mean(axis=1), standard.std(axis=1)
+            standard = rows - rows[:, :1]
+            standard /= unit[:, None]
+            mean = standard.mean(axis=1)
+            standard -= mean[:, None]
+            deviation = np.sqrt(np.einsum("ri,ri->r", standard, standard) / rows.shape[1])
             return np.column_stack([rows[:, 0] + unit * mean, unit * deviation])
 
     def _fit_continuous(self, values: Floats) -> Floats:
@@ -124,6 +131,13 @@ class Family:
         `values` has one row for all, or one for each.
         """
         values, free = np.broadcast_to(values, shares.shape), self.free
+        if type(self.source) is type(stats.poisson):
+            counts = values - self.known["loc"]
+            is_foreign = ((counts < 0) | (counts % 1 != 0)) & (shares > 0)
+            # Never exactly 0, which would leave the start a single cell.
+            means = np.maximum(np.einsum("rc,rc->r", counts, shares), _TOLERANCE)
+            fits = np.column_stack([means, np.full(means.size, self.known["loc"])])
+            return np.where(is_foreign.any(axis=1)[:, None], np.nan, fits)
         links = [self._link(guess, index) for index in free]
 
         def parameters_at(points: Floats) -> Floats:

@@ -59,11 +59,19 @@ class CurveForm:
         """Draw levels by eq. 20, with a bound for each panel, so that few are rejected."""
         edges, heights = self._edges, np.maximum(self(self._edges), 0.0)
         bounds, widths = np.maximum(heights[:-1], heights[1:]), np.diff(edges)
-        levels, pending = np.empty(size), np.arange(size)
-        while pending.size:
-            panel = rng.choice(bounds.size, pending.size, p=bounds * widths / (bounds @ widths))
-            levels[pending] = edges[panel] + widths[panel] * rng.random(pending.size)
-            pending = pending[rng.random(pending.size) * bounds[panel] >= self(levels[pending])]
+        floors, areas = np.minimum(heights[:-1], heights[1:]), bounds * widths
+        levels = np.empty(0)
+        while levels.size < size:
+            # Counts and one shuffle at the end cost far less than a search for every draw.
+            counts = rng.multinomial(size - levels.size, areas / areas.sum())
+            panel = np.repeat(np.arange(areas.size), counts)
+            proposed = edges[panel] + widths[panel] * rng.random(panel.size)
+            bars = bounds[panel] * rng.random(panel.size)
+            is_kept = bars < floors[panel]
+            unsure = np.flatnonzero(~is_kept)
+            is_kept[unsure] = bars[unsure] < self(proposed[unsure])
+            levels = np.append(levels, proposed[is_kept])
+        rng.shuffle(levels)
         # The quantile of exactly 0 or 1 may be infinite.
         return np.clip(levels, np.finfo(np.float64).tiny, 1 - 2.0**-53)
 

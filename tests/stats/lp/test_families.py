@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from skgof.stats import distribution_from_density, lp_coefficients, lp_smooth_test
 from skgof.stats._lp.basis import selected
-from skgof.stats._lp.families import as_family
+from skgof.stats._lp.families import Family, as_family
 from skgof.stats._lp.replicates import RefittedCounts
 from skgof.stats._lp.starts import as_start
 from tests.support import shared_file
@@ -131,3 +131,12 @@ def test_a_family_with_every_parameter_known_is_a_distribution():
     x = np.random.default_rng(0).normal(size=50)
     known = lp_smooth_test(x, stats.norm, known_params={"loc": 0, "scale": 2}, random_state=0)
     assert known == lp_smooth_test(x, stats.norm(0, 2), random_state=0)
+
+
+def test_the_shortcuts_agree_with_scipy():
+    x = np.array([2.0, 3.0, 7.0])
+    cdf = Family(stats.norm, {}).evaluate("cdf", x, np.array([[1.0, 2.0]]))
+    assert_allclose(cdf[0], stats.norm(1, 2).cdf(x))
+    assert_allclose(Family(stats.poisson, {"loc": 1.0}).try_fit(x), [3, 1])
+    assert np.isnan(Family(stats.poisson, {"loc": 3.0}).try_fit(x)).all()
+    assert np.isnan(Family(stats.poisson, {"loc": 0.0}).try_fit(x / 2)).all()

@@ -161,3 +161,10 @@ def test_cells_cover_all_atoms_and_leave_a_heavy_one_alone(counts):
 def test_values_outside_the_support_have_no_scores(x, law):
     with pytest.raises(ValueError, match="x must lie in the support"):
         lp_scores(x, law)
+
+
+@pytest.mark.parametrize("n_terms", [1, 2, 7, 50])
+def test_the_fast_means_are_the_means_of_the_scores(n_terms):
+    u = np.append(np.random.default_rng(0).random(40), [0, 1])
+    slow = lp_scores(u, stats.uniform(), max_terms=n_terms).mean(axis=0)
+    assert_allclose(lp_coefficients(u, stats.uniform(), max_terms=n_terms), slow, atol=1e-12)
