@@ -32,6 +32,10 @@ class Family:
         return isinstance(self.source, stats.rv_discrete)
 
     @property
+    def is_free_normal(self) -> bool:
+        return not self.known and type(self.source) is type(stats.norm)
+
+    @property
     def names(self) -> list[str]:
         shapes = (self.source.shapes or "").replace(",", " ").split()
         return [*shapes, "loc"] if self.is_discrete else [*shapes, "loc", "scale"]
@@ -82,7 +86,7 @@ class Family:
 
     def fit_rows(self, rows: Floats) -> Floats:
         """Fit a continuous family to each row: all at once for the normal, the usual choice."""
-        if self.known or type(self.source) is not type(stats.norm):
+        if not self.is_free_normal:
             return np.array([self.try_fit(row) for row in rows])
         with np.errstate(all="ignore"):
             unit = np.ptp(rows, axis=1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy import special
 
 from skgof._typing import Floats, Integers
 from skgof.stats._lp.basis import discrete_scores, legendre_means
@@ -127,10 +128,14 @@ class RefittedRows:
         return max(8 * self.n, 4096)
 
     def __call__(self, rng: np.random.Generator, size: int) -> Replicates:
+        law, shape = self.start.law, (size, self.n)
+        # The fit takes out any location and scale, so the standard normal serves for all.
+        is_normal = self.family.is_free_normal
         if self.form is None:
-            rows = self.start.law.sample((size, self.n), rng)
+            rows = rng.standard_normal(shape) if is_normal else law.sample(shape, rng)
         else:
-            rows = self.start.law.quantile(self.form.sample(size * self.n, rng)).reshape(size, -1)
+            drawn = self.form.sample(size * self.n, rng).reshape(shape)
+            rows = special.ndtri(drawn) if is_normal else law.quantile(drawn)
         levels = self.family.evaluate("cdf", rows, self.family.fit_rows(rows))
         return Replicates(legendre_means(levels[~np.isnan(levels).any(axis=1)], self.start.n_terms))
 
