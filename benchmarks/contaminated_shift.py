@@ -1,7 +1,7 @@
 """Level, power and speed of the test of two noisy samples, on the models of Pommeret's paper.
 
 Run `python benchmarks/contaminated_shift.py [part ...]`, where a part is level, asymptotic, power,
-columns, samples, limit or speed.
+columns, samples, moments, limit or speed.
 """
 
 import sys
@@ -16,7 +16,7 @@ import numpy as np
 from scipy import stats
 
 from skgof import CalibrationWarning, ContaminatedShiftDetector
-from skgof.stats import NoiseSample, contaminated_shift_test
+from skgof.stats import NoiseMoments, NoiseSample, contaminated_shift_test
 from skgof.stats._noise import sums
 from skgof.stats._noise.noise import as_noise
 from skgof.stats._noise.sides import on_common_scale, with_equal_noise
@@ -132,6 +132,32 @@ def samples() -> None:
             show(f"{size} noise values", rates)
 
 
+def moments() -> None:
+    print("False alarms at 0.05 with NoiseMoments on one side, 400 runs: 100, 500, 2,500 rows")
+    print("and then the same for false alarms that came with no caution")
+    for family in (stats.norm, stats.laplace, stats.expon):
+        for share in (0.3, 0.6, 0.9):
+            law = family(0, np.sqrt(share / (1 - share) / family.var()))
+            mean, variance, skewness = map(float, law.stats("mvs"))
+            test = partial(
+                contaminated_shift_test,
+                x_noise=NoiseMoments(mean=mean, central=[variance, skewness * variance**1.5]),
+                calibration="resampled",
+                n_resamples=39,
+                random_state=RNG,
+            )
+            rates, unwarned = [], []
+            for n in (100, 500, 2500):
+                xs, ys = RNG.normal(size=(2, 400, n))
+                pairs = zip(xs + law.rvs(xs.shape, random_state=RNG), ys, strict=True)
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", CalibrationWarning)
+                    results = [test(x, y) for x, y in pairs]
+                rates.append(float(np.mean([r.pvalue <= 0.05 for r in results])))
+                unwarned.append(float(np.mean([r.pvalue <= 0.05 and not r.notes for r in results])))
+            show(f"{family.name}, {share:.0%} of the variance", rates + unwarned)
+
+
 def limit() -> None:
     print("The limit's tail at the 0.05 and 0.0025 points of 20,000 full resamples")
     laws = (stats.norm(0, 0.2), stats.laplace(0, 0.02))
@@ -181,7 +207,8 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {p.__name__: p for p in (level, power, columns, samples, limit, speed, asymptotic)}
+    everything = level, power, columns, samples, limit, speed, asymptotic, moments
+    parts = {part.__name__: part for part in everything}
     for name in sys.argv[1:] or parts:
         # Each part has its own stream, so it prints the same alone as among the others.
         RNG = np.random.default_rng([2026, list(parts).index(name)])

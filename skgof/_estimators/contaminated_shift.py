@@ -13,6 +13,7 @@ from skgof._render import wording
 from skgof._seeds import seed_sequence
 from skgof._typing import Floats, Seed
 from skgof.stats._noise.noise import Noise, as_noise, require_positive, unknown_form
+from skgof.stats._noise.storage import without_storage_error
 from skgof.stats._noise.testing import ContaminatedShiftResult, Options, check_flag, shift_result
 from skgof.stats._resampling import enough_resamples
 
@@ -49,7 +50,7 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
         its share of `significance`.
     random_state : int, NumPy generator or None, default=None
         Fixes the added noise and the resamples. It is read in `fit`, so a fitted detector always
-        gives the same batch the same result.
+        gives the same batch the same result. Each other batch gets its own draw of the noise.
     n_jobs : int, default=None
         The number of workers that share the resamples. It never changes the result.
     verbose : int, default=0
@@ -149,9 +150,10 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
         seeds = seed_sequence(self._seed).spawn(len(columns))
         results, alerts = {}, {}
         for (name, values), seed in zip(columns.items(), seeds, strict=True):
-            results[name], alerts[name] = shift_result(
-                values, references[name], noises[name], options, seed
-            )
+            samples = values, references[name]
+            if all(noise.is_constant and noise.mean == 0 for noise in noises[name]):
+                samples = without_storage_error(*samples)
+            results[name], alerts[name] = shift_result(*samples, noises[name], options, seed)
         for alert in _grouped(alerts):
             warnings.warn(alert, CalibrationWarning, stacklevel=4)
         return results

@@ -231,3 +231,24 @@ def test_default_level_over_20_columns(paired):
     batches, references = np.stack(samples, axis=-1)
     alarms = [detector.fit(r).test(b).drift for b, r in zip(batches, references, strict=True)]
     assert_rate_at_most(alarms, 0.05)
+
+
+@pytest.mark.parametrize("kind", ["as drawn", "sorted", "sorted ties"])
+def test_one_seed_is_no_bias_on_every_batch(kind):
+    """This seed's own first draw of 100 noise values has a mean far from zero."""
+    rng, noise = np.random.default_rng(0), stats.laplace(0, 2)
+    signal = stats.binom(4, 0.5) if kind == "sorted ties" else stats.norm()
+    reference = signal.rvs(2000, random_state=rng) + noise.rvs(2000, random_state=rng)
+    detector = ContaminatedShiftDetector(noise, random_state=33, n_resamples=99)
+    detector.fit(column(reference))
+    batches = signal.rvs((25, 100), random_state=rng)
+    batches = batches if kind == "as drawn" else np.sort(batches)
+    assert_rate_at_most([detector.test(column(batch)).drift for batch in batches], 0.05)
+
+
+@pytest.mark.parametrize("origin", [0, 1e6])
+def test_a_small_move_of_a_tie_is_not_taken_for_rounding(origin):
+    x, y = np.random.default_rng(0).normal(size=(2, 200, 1))
+    assert detect(np.zeros((200, 1)) + origin, np.full((200, 1), 0.05) + origin).pvalue == 0.001
+    assert detect(y.round() / 3 + origin, y.round() / 3 + 0.02 + origin, paired=True).drift
+    assert detect(origin + (y > 2) * x / 99, origin + np.where(y > 2, x / 99, 0.04)).drift

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgof._columns.grid import Grid
 from skgof._typing import Floats
 from skgof.stats._noise.moments import binary_unit, noise_influence, signal_polynomials
 from skgof.stats._noise.noise import Noise
@@ -94,24 +93,3 @@ def with_equal_noise(
     # Taking the same noise out of both sides would leave the statistic as it is.
     nothing = np.eye(sides.batch.noise_moments.size)[0]
     return Sides(Side(x, nothing), Side(y, nothing), sides.centre, scale, sides.rounding)
-
-
-def without_storage_error(x: Floats, y: Floats, *, paired: bool) -> tuple[Floats, Floats]:
-    """Undo float32 rounding and jitter, which are a sure difference where nothing else varies."""
-    if paired:
-        with np.errstate(over="ignore", under="ignore"):
-            short_x, short_y = x.astype(np.float32), y.astype(np.float32)
-        if np.array_equal(short_x, x) or np.array_equal(short_y, y):
-            is_rounded = (short_x == short_y) & (short_x != 0)
-            x = np.where(is_rounded, y, x)
-    grid = Grid.of_sample(y, resolution=1024)
-    if not grid.reach.any():
-        return x, y
-    cells = [grid.locate(x), grid.locate(y)]
-    if min(np.mean(cell % 2) for cell in cells) < 0.5:
-        return x, y
-    x, y = (
-        np.where(cell % 2 == 1, grid.knots[(cell - 1) // 2], values)
-        for cell, values in zip(cells, (x, y), strict=True)
-    )
-    return x, y

@@ -17,12 +17,8 @@ from skgof.stats._inputs import as_sample
 from skgof.stats._noise.cautions import doubtful_level, oversized_noise, too_few_rows
 from skgof.stats._noise.difference import largest_difference
 from skgof.stats._noise.noise import Noise, as_noise, require_positive
-from skgof.stats._noise.sides import (
-    can_equalise,
-    on_common_scale,
-    with_equal_noise,
-    without_storage_error,
-)
+from skgof.stats._noise.seeding import seed_for
+from skgof.stats._noise.sides import can_equalise, on_common_scale, with_equal_noise
 from skgof.stats._noise.statistic import Comparison, compare
 from skgof.stats._resampling import resample, resampled_pvalue
 from skgof.stats._result import StatisticalResult
@@ -153,7 +149,7 @@ def contaminated_shift_test(
     Parameters
     ----------
     x, y : array-like of shape (n_values,)
-        Finite numbers. The result calls `x` the batch and `y` the reference.
+        Finite numbers, compared exactly. The result calls `x` the batch and `y` the reference.
     x_noise, y_noise : None, SciPy distribution, NoiseMoments or NoiseSample, default=None
         The noise in each sample. A bare list or array is refused, since it could be either.
     multiplicative : bool, default=False
@@ -163,15 +159,16 @@ def contaminated_shift_test(
     max_order : int, default=3
         The most moments to compare, up to 10.
     calibration : {"auto", "added-noise", "resampled", "chi2"}, default="auto"
-        "added-noise" gives each side the other's noise and then resamples, which is exact at any
-        size (for pairs, if the two signals are exchangeable). It needs distributions, or samples
-        as long as the other side's data. "resampled" needs only moments and adds no noise, but
+        "added-noise" gives each side the other's noise and then resamples, which is exact up to
+        2,000 rows (for pairs, if the two signals are exchangeable). It needs distributions, or
+        samples as long as the other side's data. "resampled" needs only moments and adds none, but
         holds its level only in large samples. "chi2" is the paper's limit, and alarms too often.
         "auto" adds noise where it can; otherwise it resamples, and warns where the level is in
         doubt. Above 2,000 rows a side, a normal limit stands in for all but the extreme rows.
     n_resamples : int, default=999
     random_state : int, NumPy generator or None, default=None
-        Fixes the added noise and the resamples. Choose it before seeing any result.
+        Fixes the added noise and the resamples. Choose it before seeing any result. Other data get
+        another draw of the noise.
     n_jobs : int, default=None
         The number of workers that share the resamples. It never changes the result.
     verbose : int, default=0
@@ -234,14 +231,12 @@ def shift_result(
     """Run the test on checked inputs. Also return those of its notes that deserve a warning."""
     (x_noise, y_noise), paired = noises, bool(options.paired)
     calibration = _calibration(options.calibration, noises, x.size, y.size)
-    if all(noise.is_constant and noise.mean == 0 for noise in noises):
-        x, y = without_storage_error(x, y, paired=paired)
     if x_noise.log:
         x, y = np.log(x), np.log(y)
     noise_seed, *resampling_seeds = seed_sequence(seed).spawn(3)
     tested = sides = on_common_scale(x, y, x_noise, y_noise, options.max_order)
     if calibration == "added-noise":
-        tested = with_equal_noise(sides, x_noise, y_noise, generator(noise_seed))
+        tested = with_equal_noise(sides, x_noise, y_noise, generator(seed_for(sides, noise_seed)))
     comparison = compare(tested, paired=paired, pooled=calibration == "added-noise")
     statistic, order = comparison.observed() if comparison else (0.0, 1)
     if comparison and calibration != "chi2":
@@ -255,7 +250,7 @@ def shift_result(
         notes = ['calibration="chi2" alarms too often, except in very large samples.']
     elif calibration == "resampled" and not x_noise.matches(y_noise):
         # Whoever asked for this calibration by name has chosen its risk.
-        doubts = doubtful_level(min(x.size, y.size), noises, options.level)
+        doubts = doubtful_level(sides, noises, options.level)
         (alerts if options.calibration == "auto" else notes).extend(doubts)
     result = ContaminatedShiftResult(
         statistic=statistic,

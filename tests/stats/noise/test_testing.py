@@ -13,6 +13,9 @@ from scipy import stats
 
 from skgof import CalibrationWarning
 from skgof.stats import NoiseMoments, NoiseSample, contaminated_shift_test
+from skgof.stats._noise.noise import as_noise
+from skgof.stats._noise.seeding import seed_for
+from skgof.stats._noise.sides import on_common_scale
 from tests.stats.noise.models import draw, noises
 from tests.support import FLUKE
 
@@ -101,12 +104,12 @@ def test_ties_between_replicates_survive_a_far_origin(paired):
     form=st.sampled_from(["normal", "laplace", "short sample", "long sample"]),
     calibration=st.sampled_from(["auto", "resampled"]),
     paired=st.booleans(),
-    n=st.sampled_from([150, 2200]),
+    n=st.sampled_from([300, 2200]),
 )
 def test_rescaling_data_and_noise_changes_nothing(scale, form, calibration, paired, n):
     rng = np.random.default_rng(n)
     x, y = draw("MOD2", rng, n, n)
-    sample = rng.normal(0, 2, 120 if form == "short sample" else 2500)
+    sample = rng.normal(0, 2, 280 if form == "short sample" else 2500)
 
     def test(c):
         laws = {"normal": stats.norm(0, 2 * c), "laplace": stats.laplace(0.1 * c, 1.4 * c)}
@@ -302,3 +305,53 @@ def test_auto_warns_where_the_level_is_in_doubt():
 def test_bad_input_is_refused(given, message):
     with pytest.raises(ValueError, match=message):
         run(**{"x": [1, 2, 3], "y": [1, 2, 3, 4], **given})
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_tied_values_are_compared_exactly_at_any_origin(paired):
+    x, y = np.random.default_rng(0).normal(size=(2, 200))
+    test = partial(run, paired=paired, n_resamples=199)
+    for a, b in [
+        (np.full(200, 0.05), np.zeros(200)),
+        (y.round() + 0.02, y.round()),
+        (np.where(x > 1, x, 0.04), np.where(y > 1, y, 0)),
+    ]:
+        assert test(a + 1e6, b + 1e6).pvalue == test(a, b).pvalue
+    assert test(np.full(200, 0.1, dtype=np.float32), np.full(200, 0.1)).pvalue == 0.005
+
+
+@pytest.mark.parametrize(
+    ("law", "n"),
+    [(stats.expon(0, 2), 100), (stats.expon(0, 2), 3000), (stats.laplace(0, 2), 500)],
+)
+def test_moments_of_a_large_or_skewed_noise_need_more_rows(law, n):
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=n) + law.rvs(n, random_state=rng), rng.normal(size=n)
+    mean, variance, skewness = map(float, law.stats("mvs"))
+    moments = NoiseMoments(mean=mean, central=[variance, skewness * variance**1.5])
+    with pytest.warns(CalibrationWarning, match="too frequent.*SciPy distribution.*max_order=1"):
+        run(x, y, x_noise=moments, n_resamples=19)
+    assert not run(x, y, x_noise=moments, max_order=1, n_resamples=19).notes
+    assert not run(x, y, x_noise=law, n_resamples=19).notes
+
+
+def test_moments_of_a_long_tailed_noise_are_not_called_oversized():
+    rng, law = np.random.default_rng(0), stats.lognorm(1)
+    mean, variance, skewness = map(float, law.stats("mvs"))
+    moments = NoiseMoments(mean=mean, central=[variance, skewness * variance**1.5])
+    for x in law.rvs((40, 100), random_state=rng):
+        assert len(run(x, x, x_noise=moments, y_noise=moments, calibration="chi2").notes) == 1
+
+
+def test_batches_get_different_noise_even_when_sorted_or_tied():
+    rng, none = np.random.default_rng(0), as_noise(None, "noise", 3, log=False)
+    y, seed = rng.normal(size=300), np.random.SeedSequence(0)
+    batches = [*np.sort(rng.uniform(size=(20, 5000))), *rng.normal(size=(20, 1))]
+    batches += [1.0 * (np.arange(5000) < k) for k in range(20)]
+
+    def keys(scale, shift):
+        moved = ((scale * x + shift, scale * y + shift) for x in batches)
+        return [seed_for(on_common_scale(*xy, none, none, 3), seed).spawn_key for xy in moved]
+
+    assert len(set(keys(1, 0))) == len(batches)
+    assert keys(1, 0) == keys(0.7, 1e6) == keys(1e300, 0)
