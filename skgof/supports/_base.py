@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skgof._columns.row_keys import through_float32
 from skgof._parameters import check_count
 from skgof._seeds import generator
 from skgof._typing import Booleans, Floats, Seed
@@ -17,6 +18,8 @@ _BLOCK_COST = 2**18
 # Relative depths in this range are the boundary itself: float32 rounding reaches that far
 # outside it, and float64 arithmetic that far inside.
 _ON_BOUNDARY = (-1e-6, 1e-10)
+# Far from the origin float32 rounding reaches farther, but no lower depth is put down to it.
+_LOWEST_ROUNDED = -0.01
 _LOWEST_DEPTH = -1e300
 # Rejection sampling gives up below this share of accepted points.
 _LEAST_ACCEPTED = 1e-4
@@ -64,7 +67,14 @@ class Support(ABC):
         # Only overflow, far outside, gives a NaN.
         depth = np.clip(np.nan_to_num(depth, nan=_LOWEST_DEPTH), _LOWEST_DEPTH, 1.0)
         depth[(_ON_BOUNDARY[0] < depth) & (depth < _ON_BOUNDARY[1])] = 0.0
+        near = np.flatnonzero((depth > _LOWEST_ROUNDED) & (depth < 0))
+        if near.size:
+            depth[near[self._is_within(points[near], _float32_errors(points[near]))]] = 0.0
         return depth
+
+    def _is_within(self, points: Floats, errors: Floats) -> Booleans:
+        """Say which rows outside could be inside, had each value moved by at most its error."""
+        return -self._distance(points) <= np.linalg.norm(errors, axis=1)
 
     def contains(self, X: Any) -> Booleans:
         """Say which rows lie in the set. The boundary belongs to it, up to rounding."""
@@ -96,6 +106,11 @@ class ConvexSupport(Support):
     @abstractmethod
     def _shrunk(self, ratio: float) -> "ConvexSupport":
         """Return the set scaled about its deepest point."""
+
+
+def _float32_errors(points: Floats) -> Floats:
+    """Return the most that float32 may have moved each value: 0 if it cannot hold the value."""
+    return np.where(through_float32(points) == points, np.abs(points) * 2.0**-24, 0.0)
 
 
 def in_blocks(per_row: Callable[[Floats], Floats], points: Floats, cost: int) -> Floats:

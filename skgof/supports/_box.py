@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skgof._typing import Floats
+from skgof._typing import Booleans, Floats
 from skgof.supports._base import ConvexSupport
 from skgof.supports._inputs import as_vector, shown
 
@@ -57,6 +57,10 @@ class Box(ConvexSupport):
 
     def _distance(self, points: Floats) -> Floats:
         return self._margins(points).min(axis=1)
+
+    def _is_within(self, points: Floats, errors: Floats) -> Booleans:
+        # Column by column, so that one of large values excuses no other.
+        return (self._margins(points) + errors).min(axis=1) >= 0
 
     def _gap(self, points: Floats) -> Floats:
         margins = self._margins(points)

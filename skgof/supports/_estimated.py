@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from skgof._columns.row_keys import RowKeys
 from skgof._parameters import check_choice, is_number, refuse
 from skgof._render import wording
-from skgof._typing import Floats, Integers
+from skgof._typing import Booleans, Floats, Integers
 from skgof.supports._base import Support
 from skgof.supports._box import Box
 from skgof.supports._inputs import as_points
@@ -45,6 +46,7 @@ class EstimatedSupport(Support):
         self.method = method
         self.n_rows, self.n_features = points.shape
         self.lower, self.upper = points.min(axis=0), points.max(axis=0)
+        self._row_keys = RowKeys.of(points)
         self.radius: float | None = None
         self._shape: Support
         if method == "box":
@@ -73,6 +75,10 @@ class EstimatedSupport(Support):
 
     def _distance(self, points: Floats) -> Floats:
         return self._shape._distance(self._scaled(points))
+
+    def _is_within(self, points: Floats, errors: Floats) -> Booleans:
+        """A row outside refutes no estimate, so depth is kept free of the origin."""
+        return np.zeros(len(points), dtype=bool)
 
     def _sample(self, n_samples: int, rng: np.random.Generator) -> Floats:
         scaled = self._shape._sample(n_samples, rng)

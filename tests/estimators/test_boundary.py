@@ -14,7 +14,7 @@ from sklearn.base import clone
 
 from skgof import BoundaryUniformityTest
 from skgof.stats import boundary_test
-from skgof.supports import Ball, Box, Shell
+from skgof.supports import Ball, Box, Shell, estimate_support
 from tests.support import assert_passes_sklearn_checks, assert_rate_at_most
 
 RING = Shell(Ball([0, 0]), 0.5)
@@ -204,3 +204,35 @@ NOISE = np.random.default_rng(0).uniform(size=(50, 8))
 def test_refusals(X, options, message):
     with pytest.raises(ValueError, match=message):
         BoundaryUniformityTest(**options).fit(X)
+
+
+@pytest.mark.parametrize(("support", "d"), [("box", 100), ("hull", 4)])
+def test_the_references_own_rows_are_no_drift(support, d):
+    X = np.random.default_rng(0).normal(size=(400, d))
+    X[:, 0] = X[:, 0].round(1)
+    detector = BoundaryUniformityTest(support, null="reference", random_state=0).fit(X)
+    for batch in (X[1:], X.astype("f4"), X[:200], X[1:].astype("f4")):
+        assert detector.test(batch).pvalue > 0.3
+    assert detector.test(X[:200]).n_tested < 130
+    assert detector.test(np.vstack([X[:200], 2 * X[200:]])).drift
+    assert all(detector.test(np.tile(row, (100, 1))).drift for row in X[:6])
+    assert detector.fit(X.astype("f4")).test(X[1:]).pvalue > 0.3
+
+
+def lattice(n, rng):
+    return rng.normal(0, 4, size=(n, 2)).round()
+
+
+def test_level_where_fresh_rows_equal_the_references_by_nature():
+    assert_level(lattice, 400, 1000, 40, null="reference")
+    rng = np.random.default_rng(0)
+    detector = BoundaryUniformityTest(null="reference", random_state=0).fit(lattice(400, rng))
+    assert detector.test((1.5 * lattice(400, rng)).round()).drift
+
+
+def test_a_support_estimated_from_the_reference_is_not_taken_as_given():
+    X, more, batch = np.random.default_rng(0).normal(size=(3, 400, 4))
+    detector = BoundaryUniformityTest(estimate_support(X, "hull"), null="reference")
+    with pytest.raises(ValueError, match=r"from 400 of these 400\. Pass support='hull'"):
+        detector.fit(X)
+    assert detector.fit(np.vstack([X, more])).test(batch) == detector.fit(more).test(batch)

@@ -220,3 +220,30 @@ def test_seeds_copies_and_the_callers_arrays():
 def test_refusals(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    "support",
+    [
+        Box([48.8, 2.2], [48.9, 2.4]),
+        Ball([48.85, 2.3], 0.05),
+        Polytope.from_vertices([[48.8, 2.2], [48.9, 2.2], [48.83, 2.4]]),
+        Shell(Ball([48.85, 2.3], 0.05), 0.5),
+    ],
+)
+def test_float32_takes_no_row_out_of_a_set_far_from_the_origin(support):
+    rows = support.sample(100_000, 0)
+    rounded = rows.astype(np.float32)
+    # Steps of this size along the first column find rows that only rounding puts outside.
+    nudged = rows[support.depth(rows) < 0.01, None] + np.outer(np.arange(-40, 41), [2e-6, 0])
+    nudged = nudged.reshape(-1, 2)
+    edge = nudged[support.depth(nudged) > 0].astype(np.float32)
+    assert support._distance(edge.astype(float)).min() < -1e-6 * support.inradius
+    assert support.contains(edge).all()
+    assert support.contains(rounded).all()
+
+
+def test_only_float32_rounding_is_forgiven():
+    box = Box([48.8, 0], [48.9, 1e6])
+    assert not box.contains([[48.900001, 5e5], [np.float32(48.90002), 5e5]]).any()
+    assert not Box([1e6 + 0.01], [1e6 + 0.11]).contains([[1e6]]).any()

@@ -43,7 +43,8 @@ class BoundaryResult(StatisticalResult):
     n_batch : int
         The number of rows.
     n_tested : int
-        Those whose depths were compared. Rows on or outside an estimated boundary are left out.
+        Those whose depths were compared. Rows on or outside an estimated boundary are left out
+        or, against a reference, those that the support was estimated from.
     n_outside : int
         Those outside the support.
     """
