@@ -53,6 +53,7 @@ class ClassifierResult(DetectorResult):
     skipped : dict of str to str
         The columns left out, each with its reason.
     notes : list of str
+        Reasons for caution, such as copied rows, which inflate the bounds.
     """
 
     moved_share: float
@@ -233,12 +234,14 @@ class ClassifierDriftDetector(RowDetector):
         separation, significance = self._separation(table), float(self.significance)
         pvalue, moved_share, tk_index, smallest_alarm = 1.0, 0.0, 0.0, 1.0
         importances: dict[str, float] = {}
-        drivers, suspects = [], []
+        drivers, suspects, cautions = [], [], []
         if separation is not None:
             trimmed = self._trimmed_test(separation)
             pvalue, smallest_alarm = trimmed.pvalue, trimmed.threshold
             moved_share = kolmogorov_index(separation.curves, significance, "both")
             tk_index = kolmogorov_index(separation.curves, significance, "batch")
+            if moved_share > 0 or tk_index > 0 or pvalue <= significance:
+                cautions = separation.cautions()
             if moved_share > 0 or pvalue <= significance:
                 found, names = separation.explain(), list(self._kept)
                 ranked = zip(names, found.importances.tolist(), strict=True)
@@ -259,7 +262,7 @@ class ClassifierDriftDetector(RowDetector):
             importances=importances,
             suspect_rows=suspects,
             skipped=dict(self.skipped_),
-            notes=self._notes(table, smallest_alarm),
+            notes=cautions + self._notes(table, smallest_alarm),
         )
 
     def _notes(self, table: Table, threshold: float) -> list[str]:

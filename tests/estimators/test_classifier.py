@@ -265,3 +265,25 @@ def test_refusals(options, message):
     X = np.random.default_rng(0).normal(size=(30, 2))
     with pytest.raises(ValueError, match=message):
         quick(**options).fit(X).test(X)
+
+
+def test_copied_rows_are_noted():
+    reference, fresh = np.random.default_rng(0).normal(size=(2, 1000, 3))
+    reference[::7, 2] = fresh[::7, 2] = np.nan
+    moved = np.outer(np.arange(1000) < 300, [0, 30, 0])
+    detector = quick().fit(reference)
+    assert not detector.test(fresh + moved).notes
+    for batch in (reference + moved, (reference + moved).astype(np.float32)):
+        assert "700 of the batch's rows are also in the reference." in str(detector.test(batch))
+    twice = np.repeat(fresh + moved, 2, axis=0)
+    assert detector.test(twice).notes[0].startswith("2,000 of the batch's rows are repeated")
+    assert "2,000 of the reference's rows are repeated" in str(quick().fit(twice).test(reference))
+
+
+@pytest.mark.parametrize("n_values", [2, 10, 30, 100])
+def test_natural_ties_are_not_taken_for_copies(n_values):
+    reference, batch = np.random.default_rng(0).integers(n_values, size=(2, 1500, 2))
+    batch[:500, 0] += n_values
+    result = quick().fit(reference).test(batch)
+    assert result.drift
+    assert not result.notes

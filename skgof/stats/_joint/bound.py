@@ -11,6 +11,7 @@ from skgof._columns.curves import Curves
 from skgof._seeds import generator
 from skgof._typing import Floats, Integers, Seed
 from skgof.stats._inputs import as_curves
+from skgof.stats._joint.copies import copied_rows
 from skgof.stats._joint.features import Pooled
 from skgof.stats._joint.scorer import Scorer, split_rows
 
@@ -46,6 +47,10 @@ class Separation:
         self._scorer = Scorer.train(classifier, columns, self._training, self._rng)
         self._batch_scores = self._scorer.scores(self._held_out.batch)
         self.curves = _upward(self._batch_scores, self._scorer.scores(self._held_out.reference))
+
+    def cautions(self) -> list[str]:
+        """Say so if the rows do not look independent."""
+        return copied_rows(self._columns, self._sizes[0])
 
     def explain(self) -> Explanation:
         """Train once more, the other way round, so that no row is scored by a model that saw it."""
