@@ -22,15 +22,6 @@ class ValueRange:
     includes_lower: bool = True
     includes_upper: bool = True
 
-    @classmethod
-    def of_cells(cls, knots: Floats, start: int, stop: int) -> "ValueRange":
-        """Return the range that the cells from `start` up to, not including, `stop` cover."""
-        stop = min(stop, 2 * knots.size + 1)
-        lower = float(knots[(start - 1) // 2]) if start > 0 else -math.inf
-        upper = float(knots[(stop - 1) // 2]) if stop <= 2 * knots.size else math.inf
-        lower, upper = (end * math.inf if abs(end) == _LARGEST else end for end in (lower, upper))
-        return cls(lower, upper, includes_lower=start % 2 == 1, includes_upper=stop % 2 == 0)
-
     def describe(self, unit: str | None = None, *, step: float = math.inf) -> str:
         """Put the range in words that follow "values": "above 3", "from 1 to 2"."""
         if self.lower < self.upper:
@@ -52,6 +43,15 @@ class ValueRange:
 
     def __str__(self) -> str:
         return self.describe()
+
+
+def range_of_cells(knots: Floats, start: int, stop: int) -> ValueRange:
+    """Return the range that the cells from `start` up to, not including, `stop` cover."""
+    stop = min(stop, 2 * knots.size + 1)
+    lower = float(knots[(start - 1) // 2]) if start > 0 else -math.inf
+    upper = float(knots[(stop - 1) // 2]) if stop <= 2 * knots.size else math.inf
+    lower, upper = (end * math.inf if abs(end) == _LARGEST else end for end in (lower, upper))
+    return ValueRange(lower, upper, includes_lower=start % 2 == 1, includes_upper=stop % 2 == 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -148,7 +148,8 @@ def as_distribution(value: Any, name: str = "reference") -> Distribution:
             "Give each parameter a single value within its domain."
         )
     # New-style continuous laws have a pmf too, and on a transformed one it recurses without end.
-    has_density = hasattr(value, "pdf") and np.isfinite(value.pdf(median))
+    with np.errstate(divide="ignore"):  # a density may have a pole there
+        has_density = hasattr(value, "pdf") and np.isfinite(value.pdf(median))
     if (
         has_density
         or not hasattr(value, "pmf")

@@ -21,6 +21,8 @@ _FIRST_MONDAY = 4 * 86_400
 # Every zone changes its offset on a quarter of an hour.
 _QUARTER_HOUR = 900
 _EPOCH = datetime(1970, 1, 1)
+# Older narwhals does not know a pandas column whose zone is a ZoneInfo.
+_MAY_HOLD_DATETIMES = (nw.Object, nw.Categorical, nw.Enum, nw.Unknown)
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ def read_clock(series: Any, name: str) -> Clock:
             assert isinstance(wall, Numbers)
             zone = str(series.dtype.time_zone)
             return Clock(wall.values, np.rint(wall.values - column.values), zone)
-        if series.dtype in ((nw.Object, nw.Categorical, nw.Enum) if is_series else (object,)):
+        if series.dtype in (_MAY_HOLD_DATETIMES if is_series else (object,)):
             # Python's own datetimes each carry their zone.
             objects = series.to_list() if is_series else series.tolist()
             gone = np.isnan(column.values)
@@ -153,9 +155,9 @@ def _clock_of(values: list[Any], name: str) -> Clock:
     if None in zones or not zones:
         return Clock(np.array(wall, dtype=np.float64))
     offset = np.array([_offset(moment) if moment else np.nan for moment in moments])
-    return Clock(
-        np.array(wall), offset, getattr(zones.pop(), "key", None) if len(zones) == 1 else None
-    )
+    # A bare offset, as text has, names no zone: it may change with the season.
+    names = {getattr(zone, "key", None) or getattr(zone, "zone", None) for zone in zones}
+    return Clock(np.array(wall), offset, names.pop() if len(names) == 1 else None)
 
 
 def _as_datetime(value: Any, name: str) -> datetime:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from skgof._columns.counts import ColumnCounts
-from skgof._columns.curves import ValueRange, cumulative
+from skgof._columns.curves import ValueRange, cumulative, range_of_cells
 from skgof._columns.grid import FOREIGN, MISSING
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import CountedReference, SampleReference
@@ -182,12 +182,12 @@ class Comparison:
         value_range = None
         if chosen in ([0], [FOREIGN - 1]):
             start = chosen[0] % counts.size
-            value_range = ValueRange.of_cells(knots, start, start + 1)
+            value_range = range_of_cells(knots, start, start + 1)
         return Where(self._cells(*chosen), ", and ".join(clauses), value_range, labels)
 
     def _number_spike(self, reference: SampleReference, cell: int) -> Where:
         cells, unit, step = self._cells(cell), reference.unit, _step(reference)
-        value_range = ValueRange.of_cells(reference.grid.knots, cell, cell + 1)
+        value_range = range_of_cells(reference.grid.knots, cell, cell + 1)
         value = value_range.lower if cell % 2 else self._commonest(reference, cells)
         if value is None:
             clause = f"values {value_range.describe(unit, step=step)} {self._change(cells)}"
@@ -214,7 +214,7 @@ class Comparison:
         if rise > _INTERVAL_ADVANTAGE * abs(gain[stop] - gain[start]):
             start, stop = interval
         cells, knots = self._cells(slice(start, stop)), reference.grid.knots
-        value_range, step = ValueRange.of_cells(knots, start, stop), _step(reference)
+        value_range, step = range_of_cells(knots, start, stop), _step(reference)
         clause = f"values {value_range.describe(reference.unit, step=step)} {self._change(cells)}"
         if now[-1] and (start == 0) != (stop == end):
             was, became = (
@@ -246,7 +246,7 @@ def _exactly(value: float, unit: str | None, step: float) -> str:
 
 def _median(reference: SampleReference, cell: int) -> str:
     unit, step = reference.unit, _step(reference)
-    value_range = ValueRange.of_cells(reference.grid.knots, cell, cell + 1)
+    value_range = range_of_cells(reference.grid.knots, cell, cell + 1)
     if cell % 2:
         return wording.number(value_range.lower, unit, step=step)
     if not value_range.upper / 2 - value_range.lower / 2 < 2 * step:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skgof._columns.curves import ValueRange
+from skgof._columns.curves import range_of_cells
 from skgof._columns.frequent import CAPACITY, merged
 from skgof._columns.grid import Grid
 
@@ -84,7 +84,7 @@ def test_values_that_differ_by_rounding_share_a_knot():
     ],
 )
 def test_cells_in_words(start, stop, words):
-    assert ValueRange.of_cells(np.array([1.0, 2.0]), start, stop).describe() == words
+    assert range_of_cells(np.array([1.0, 2.0]), start, stop).describe() == words
 
 
 def test_summary_stays_bounded_and_keeps_a_value_that_turns_frequent_late():
