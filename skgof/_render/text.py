@@ -1,5 +1,6 @@
 """Reports and timelines as text."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -73,6 +74,21 @@ def _table_row(name: str, column: dict[str, Any]) -> tuple[str, ...]:
     return name, column["status"], *_finding_cells(column["findings"][0])
 
 
+def _column_notes(columns: dict[str, Any], ranked: list[str]) -> list[str]:
+    """Say once what many columns would each say with another percentage."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for name in ranked:
+        for note in columns[name]["notes"]:
+            alike.setdefault(re.sub(r"[\d.]+%", "", note), []).append((name, note))
+    notes = []
+    for (name, note), *others in alike.values():
+        likewise = wording.names([other for other, _ in others], most=_MOST_QUIET_ROWS)
+        notes.append(
+            f"{wording.label(name)}: {note}" + (f" Likewise {likewise}." if others else "")
+        )
+    return notes
+
+
 def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
     """Write the verdict, a table with the worst column first, then the alarms and the notes."""
     columns, ranked = report["columns"], worst_first(report)
@@ -93,9 +109,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
     if len(shown) < len(ranked):
         lines.append(f"and {len(ranked) - len(shown):,} more without drift")
     alarms = [f for name in report["drifted_columns"] for f in columns[name]["findings"]]
-    notes = report["notes"] + [
-        f"{wording.label(name)}: {note}" for name in ranked for note in columns[name]["notes"]
-    ]
+    notes = report["notes"] + _column_notes(columns, ranked)
     for texts, bullet in (
         ([f["message"] for f in alarms if not f["implied_by"]], "- "),
         (notes, "Note: "),

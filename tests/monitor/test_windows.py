@@ -146,6 +146,9 @@ def test_the_report_admits_blunt_checks_and_odd_batch_sizes(rng):
     table["x"] += 5 * np.sin(table["t"].dt.day)
     monitor = DriftMonitor(time="t", window="1d").fit(table)
     assert "'x': The distribution check allows" in str(monitor.test(table[:240]))
+    twins = table.assign(y=-table["x"])
+    text = str(DriftMonitor(time="t", window="1d").fit(twins).test(twins[:240]))
+    assert (text.count("can hardly fire"), text.count("Likewise")) == (1, 1)
     assert "can hardly fire" in monitor.test(table[:240]).columns["x"].notes[0]
     far = [
         any("far from the window size" in note for note in monitor.test(table[:n]).notes)
