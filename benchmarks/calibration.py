@@ -1,11 +1,12 @@
 """False alarms and power of every detector, beside SciPy's two-sample tests, at a level of 0.05.
 
-    python benchmarks/calibration.py [--runs 400] [--jobs 2]
+    python benchmarks/calibration.py [--runs 200] [--jobs 2] [--cases REGEX] [--methods REGEX]
 
 Every run draws a new reference and a new batch of one column, and gives both to every method.
 """
 
 import argparse
+import re
 import warnings
 from collections.abc import Callable
 
@@ -75,28 +76,34 @@ METHODS: dict[str, Alarm] = {
 }
 
 
-def one_run(seed: int) -> list[list[bool]]:
+def one_run(seed: int, cases: list[str], methods: list[str]) -> list[list[bool]]:
     """Return whether each method alarms in each case."""
     rng, alarms = np.random.default_rng(seed), []
-    for change, tied in CASES.values():
+    for change, tied in map(CASES.__getitem__, cases):
         reference, batch = rng.normal(size=N_REFERENCE), change(rng.normal(size=N_BATCH), rng)
         if tied:
             reference, batch = reference.round(), batch.round()
         # Anderson-Darling warns whenever its p-value lies beyond its table.
         with warnings.catch_warnings(action="ignore"):
-            alarms.append([alarm(reference, batch, seed) for alarm in METHODS.values()])
+            alarms.append([METHODS[name](reference, batch, seed) for name in methods])
     return alarms
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--cases", default="")
+    parser.add_argument("--methods", default="")
     options = parser.parse_args()
-    runs = Parallel(options.jobs)(delayed(one_run)(seed) for seed in range(options.runs))
+    cases = [name for name in CASES if re.search(options.cases, name)]
+    methods = [name for name in METHODS if re.search(options.methods, name)]
+    runs = Parallel(options.jobs)(
+        delayed(one_run)(seed, cases, methods) for seed in range(options.runs)
+    )
     print(f"Alarms in {options.runs} runs of {N_BATCH} rows against {N_REFERENCE:,}\n")
-    print(f"| Method | {' | '.join(CASES)} |\n|---{'|---' * len(CASES)}|")
-    for name, rates in zip(METHODS, np.mean(runs, axis=0).T, strict=True):
+    print(f"| Method | {' | '.join(cases)} |\n|---{'|---' * len(cases)}|")
+    for name, rates in zip(methods, np.mean(runs, axis=0).T, strict=True):
         print(f"| {name} | {' | '.join(f'{rate:.2f}' for rate in rates)} |")
 
 

@@ -45,9 +45,9 @@ def table(shape: str, n_rows: int, n_columns: int = N_COLUMNS) -> pd.DataFrame:
 
 
 def seconds(test: Test, batch: pd.DataFrame) -> float:
-    """Return the best time of as many runs as fit in about two seconds."""
+    """Return the best time of two seconds of runs, and of at least five unless they are slow."""
     times: list[float] = []
-    while sum(times) < 2:
+    while sum(times) < 2 or (len(times) < 5 and times[-1] < 5):
         start = time.perf_counter()
         test(batch)
         times.append(time.perf_counter() - start)

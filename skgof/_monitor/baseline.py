@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from skgof._columns.counts import ColumnCounts, Counts
@@ -63,9 +64,13 @@ class Baseline:
 
         def count_column(name: str) -> ColumnCounts:
             reference = self.references[name]
-            if rows is not None or n_rows <= _ROWS_AT_ONCE:
+            # Floats need no conversion, so longer slices of them cost no memory and save set-up.
+            series = table.series[name]
+            is_floats = isinstance(series, np.ndarray) and series.dtype == np.float64
+            step = _ROWS_AT_ONCE * (4 if is_floats and name in self.bars else 1)
+            if rows is not None or n_rows <= step:
                 return reference.count(table.column(name, rows))
-            pieces = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, n_rows, _ROWS_AT_ONCE))
+            pieces = (slice(at, at + step) for at in range(0, n_rows, step))
             first, *rest = (reference.count(table.column(name, piece)) for piece in pieces)
             return sum(rest, first)
 
