@@ -86,10 +86,6 @@ class Curves:
         """Return the batch's rows in each cell."""
         return np.rint(np.diff(self.batch) * self.n_batch).astype(np.int64)
 
-    def reference_counts(self) -> Integers:
-        """Return a reference sample's rows in each cell."""
-        return np.rint(np.diff(self.reference) * self.n_reference).astype(np.int64)
-
 
 def cumulative(counts: Integers) -> Floats:
     """Turn counts along the last axis into shares that rise from 0 to exactly 1."""

@@ -176,9 +176,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         """Say whether this batch's depths depart from the null."""
         table = self._read_batch(X)
         self._check_parameters()
-        fitted_names = set(self._column_names)
-        added = [name for name in table.names if name not in fitted_names]
-        notes = [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
+        notes = self._added_notes(table)
         result = self._null.test(self._points(table), self.alternative)
         if self.result_.drift and result.pvalue <= self.significance:
             notes.append(

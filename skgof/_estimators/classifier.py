@@ -267,9 +267,7 @@ class ClassifierDriftDetector(RowDetector):
 
     def _notes(self, table: Table, threshold: float) -> list[str]:
         """`threshold` is the trimmed distance at which an alarm starts."""
-        known, notes = set(self._column_names), []
-        if added := [name for name in table.names if name not in known]:
-            notes.append(f"Not in the reference, so not tested: {wording.names(added)}.")
+        notes = self._added_notes(table)
         sizes = f"With {wording.counted(table.n_rows, 'row')} against {self._n_reference:,}"
         share = self.contamination + (1 - self.contamination) * threshold
         if threshold >= 1:

@@ -114,8 +114,7 @@ class ColumnwiseDetector(
         table = self._read_batch(X)
         significance = check_probability("significance", self.significance)
         self._check_parameters()
-        added = [name for name in table.names if name not in self._references]
-        notes = [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
+        notes = self._added_notes(table)
         return combine_columns(self._test_columns(self._batch_columns(table)), significance, notes)
 
     def score(self, X: Any, y: Any = None) -> float:

@@ -34,11 +34,20 @@ class TableEstimator(BaseEstimator):
         table = read_table(X, allow_empty=allow_empty)
         return table.matched(self._column_names, self._named, type(self).__name__)
 
+    def _added_notes(self, table: Table) -> list[str]:
+        known = set(self._column_names)
+        return added_notes([name for name in table.names if name not in known])
+
     def _read_numbers(self, X: Any, *, finite: bool) -> list[Floats]:
         """Return a batch's fitted columns as numbers, in the fitted order."""
         table, owner = self._read_batch(X), type(self).__name__
         table.require(self._column_names, owner)
         return [numeric_column(table, name, owner, finite=finite) for name in self._column_names]
+
+
+def added_notes(added: list[str]) -> list[str]:
+    """Return the note on a batch's columns that the reference lacks, if there are any."""
+    return [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
 
 
 def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floats:

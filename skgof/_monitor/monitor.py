@@ -3,6 +3,7 @@
 import operator
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from typing import Any, Self
@@ -235,6 +236,8 @@ class DriftMonitor(RowDetector):
                 "X has no row with a time, so there is no window to test. Check the data."
             )
         level = baseline.windows.level if baseline.windows else baseline.significance
+        # The time column is in use, even where the reference had none.
+        counts = (replace(c, _added_columns=c._added_columns - {rule.time}) for c in counts)
         return build_timeline(labels, [assess(baseline, c) for c in counts], level, n_without_time)
 
     def save(self, path: str | os.PathLike[str]) -> None:

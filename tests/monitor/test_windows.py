@@ -225,6 +225,8 @@ def test_timeline_needs_windows_and_takes_its_own(rng):
     monitor = DriftMonitor().fit(table[["x"]], groups=table["t"].dt.day)
     with pytest.raises(ValueError, match="needs windows"):
         monitor.timeline(table)
+    by_day = monitor.timeline(table[["t", "x"]], time="t", window="1d")
+    assert list(by_day.reports[0].columns) == ["x"]
     assert monitor.timeline(table, window=1000).windows == [0, 1]
     assert monitor.timeline(table[:4], groups=["b", "b", "a", "a"]).windows == ["b", "a"]
     assert monitor.timeline(table[:4], groups=[10, 10, 9, 9]).windows == [9, 10]
