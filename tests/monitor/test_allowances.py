@@ -95,6 +95,7 @@ def test_autoregressive_columns_stay_quiet(rng):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Series.dt.dayofyear is deprecated")  # the scenarios use it
 @pytest.mark.parametrize(
     ("table", "regime", "n_seeds", "least_caught"),
     [
@@ -118,7 +119,6 @@ def test_real_tables_with_injected_faults(table, regime, n_seeds, least_caught, 
     rates = scenarios.rates(
         fit, scenarios.trials(getattr(scenarios, table)(), regime, range(n_seeds))
     )
-    print(table, regime, rates)
     assert rates["crashes"] == 0
     assert rates["false_alarms"] <= (0.05 if regime == "shuffled" else 0.07)
     assert rates["catches"] >= least_caught

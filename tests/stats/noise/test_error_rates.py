@@ -120,6 +120,7 @@ def test_a_noise_samples_error_is_counted(paired):
             y,
             x_noise=sample,
             paired=paired,
+            calibration="resampled",
             n_resamples=99,
             random_state=rng,
         )
