@@ -39,6 +39,8 @@ nav:
       - recipes.md
   - Command line and formats:
       - command-line.md
+      - files.md
+      - column-types.md
       - reports.md
       - saved-monitors.md
   - Methods:

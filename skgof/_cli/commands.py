@@ -1,24 +1,23 @@
 """What `fit`, `check` and `timeline` do."""
 
 import dataclasses
-import os
 import re
 from argparse import Namespace
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 from typing import Any
 
+from skgof._cli.outputs import checked_outputs, write_result
 from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.formats import head_text
+from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import Source, find_sources
 from skgof._cli.reading.typed import TypedChunks
 from skgof._cli.summary import monitor_text
 from skgof._cli.tables import ColumnOptions, find_column, read_batch, read_reference
-from skgof._cli.terminal import progress_bar, show, wants_colour
-from skgof._files import write_atomically
+from skgof._cli.terminal import progress_bar, show
 from skgof._monitor.clock import Period
 from skgof._monitor.monitor import DriftMonitor, load
 from skgof._monitor.report import DriftReport
@@ -27,9 +26,7 @@ from skgof._monitor.timeline import DriftTimeline
 from skgof._monitor.windows import window_rule
 from skgof._parameters import check_probability, check_share
 from skgof._render import wording
-from skgof._render.text import report_text, timeline_text
 
-_OUTPUTS = ("output", "json", "html", "prometheus")
 _WINDOW_OPTIONS = ("time", "window")
 _FIT_OPTIONS = ("contamination", "significance", "columns", "ignore", "categorical")
 _MONITOR_START = re.compile(rf'\{{\s*"format"\s*:\s*"{FORMAT}"')
@@ -41,17 +38,25 @@ def run(arguments: Namespace) -> bool:
     if "-" in arguments.reference and "-" in data:
         raise ValueError("Standard input can be the reference or the batch, but not both.")
     with ExitStack() as cleanup:
-        reference, batch = find_sources(arguments.reference, cleanup), find_sources(data, cleanup)
-        outputs = _checked_outputs(arguments, reference + batch)
+        ledgers = Ledger("reference"), Ledger("batch")
+        reference = find_sources(arguments.reference, cleanup, ledgers[0])
+        batch = find_sources(data, cleanup, ledgers[1])
+        outputs = checked_outputs(arguments, reference + batch)
         if arguments.command == "fit":
             monitor = _fit(reference, arguments)
             monitor.save(arguments.output)
-            show(monitor_text(monitor._baseline, arguments.output))
+            show(monitor_text(monitor._baseline, arguments.output, ledgers[0].totals()))
             return False
         monitor = (_load if _is_meant_as_monitor(reference) else _fit)(reference, arguments)
         test = _check if arguments.command == "check" else _timeline
         result = test(monitor, _dataset(batch, arguments, monitor._baseline.columns), arguments)
-    _write(result, outputs, dict(arguments.label or ()))
+    passed_over = [entry for ledger in ledgers for entry in ledger.totals()]
+    result = dataclasses.replace(
+        result,
+        passed_over=passed_over + result.passed_over,
+        notes=[*map(str, passed_over), *result.notes],
+    )
+    write_result(result, outputs, dict(arguments.label or ()))
     return result.drift
 
 
@@ -156,41 +161,3 @@ def _require_windows(time: Any, window: Any) -> None:
             "A timeline needs windows. Pass --time COLUMN --window 1d, say, or --window alone "
             "as a number of rows."
         )
-
-
-def _checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str]:
-    """Refuse, before any work, outputs that cannot be written or would destroy something."""
-    outputs = {n: path for n in _OUTPUTS if (path := getattr(arguments, n, None)) is not None}
-    if outputs.get("output") == "-":
-        raise ValueError("--output needs the path of a file, such as monitor.json.")
-    taken = {os.path.realpath(source.path): "an input" for source in inputs if source.path}
-    for name, path in outputs.items():
-        target = path if path == "-" else os.path.realpath(path)
-        if target in taken and target != os.devnull:
-            raise ValueError(f"--{name} {path} is also {taken[target]}. Choose another path.")
-        taken[target] = f"given to --{name}"
-        if path != "-" and Path(target).is_dir():
-            raise ValueError(f"--{name} {path} is a folder. Add the name of a file.")
-        if not Path(path).parent.is_dir():
-            raise ValueError(f"--{name} {path}: there is no folder {Path(path).parent}.")
-    return outputs
-
-
-def _write(
-    result: DriftReport | DriftTimeline, outputs: dict[str, str], labels: dict[str, str]
-) -> None:
-    """Files come first, so that a verdict on the screen means that all went well."""
-    renderers: dict[str, Callable[[], str]] = {
-        "json": lambda: result.to_json() + "\n",
-        "html": result.to_html,
-        "prometheus": lambda: result.to_prometheus(labels=labels),
-    }
-    texts = [(path, renderers[name]()) for name, path in outputs.items()]
-    for path, text in texts:
-        if path != "-":
-            write_atomically(path, text)
-    if piped := dict(texts).get("-"):
-        show(piped, as_utf8=True)
-    else:
-        as_text = report_text if isinstance(result, DriftReport) else timeline_text
-        show(as_text(result.to_dict(), colour=wants_colour()))

@@ -4,13 +4,14 @@ from skgof._columns.labels import LabelReference
 from skgof._columns.references import CountedReference
 from skgof._columns.schema import Skipped
 from skgof._monitor.baseline import Baseline
+from skgof._passed_over import PassedOver
 from skgof._render import wording
 from skgof._render.terminal import aligned, printable
 
 _MOST_ROWS = 50
 
 
-def monitor_text(baseline: Baseline, path: str) -> str:
+def monitor_text(baseline: Baseline, path: str, passed_over: list[PassedOver]) -> str:
     """List each column's type, missing share, allowance and values."""
     windows = baseline.windows
     learned = f" in {wording.counted(windows.n_windows, 'window')}" if windows else ""
@@ -31,6 +32,8 @@ def monitor_text(baseline: Baseline, path: str) -> str:
     ]
     if len(baseline.columns) > _MOST_ROWS:
         lines.append(f"and {len(baseline.columns) - _MOST_ROWS:,} more")
+    if passed_over:
+        lines += ["", *(f"Note: {printable(str(entry))}" for entry in passed_over)]
     return "\n".join(lines)
 
 

@@ -52,6 +52,16 @@ class Labels:
 Column: TypeAlias = Numbers | Labels
 
 
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for a column that cannot be read, which is an error only if someone needs it.
+
+    `problem` is one or more sentences that name the column, the cause and any remedy.
+    """
+
+    problem: str
+
+
 def from_array(values: NDArray[Any]) -> Column:
     """Type a one-dimensional NumPy array."""
     if np.ma.isMaskedArray(values):

@@ -9,6 +9,7 @@ from skgof._columns.curves import ValueRange
 from skgof._export import Exportable, to_frame
 from skgof._files import write_atomically
 from skgof._monitor.profile import Profile
+from skgof._passed_over import PassedOver
 from skgof._render.html import report_html
 from skgof._render.prometheus import report_metrics
 from skgof._render.text import report_text
@@ -110,6 +111,8 @@ class DriftReport(Exportable):
         The numbers of rows.
     contamination, significance : float
         The monitor's.
+    passed_over : list of PassedOver
+        The rows, files and folders that the command left out, and why. `notes` words them.
     """
 
     drift: bool
@@ -121,6 +124,7 @@ class DriftReport(Exportable):
     n_reference: int
     contamination: float
     significance: float
+    passed_over: list[PassedOver] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as nested dicts and lists. A number that is not finite is None."""

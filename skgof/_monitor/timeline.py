@@ -1,7 +1,7 @@
 """The monitor's reports over consecutive windows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from skgof._export import Exportable, to_frame, to_plain
 from skgof._monitor.report import REPORT_VERSION, DriftReport, delivered, frame_columns
 from skgof._monitor.windows import partial_windows
+from skgof._passed_over import PassedOver
 from skgof._render import wording
 from skgof._render.html import timeline_html, worst_windows
 from skgof._render.prometheus import timeline_metrics
@@ -66,6 +67,8 @@ class DriftTimeline(Exportable):
         For each of `drifted_columns`.
     notes : list of str
     significance : float
+    passed_over : list of PassedOver
+        The rows without a time, and what the command left out, and why. `notes` words them.
     """
 
     drift: bool
@@ -80,6 +83,7 @@ class DriftTimeline(Exportable):
     runs: dict[str, list[AlarmRun]]
     notes: list[str]
     significance: float
+    passed_over: list[PassedOver] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.windows)
@@ -189,7 +193,9 @@ def build_timeline(
     notes = []
     if partial:
         notes.append(f"Short of rows, so perhaps only partly covered: {wording.names(partial)}.")
+    passed_over = []
     if n_without_time:
+        passed_over.append(PassedOver(unit="row", count=n_without_time, reason="without a time"))
         notes.append(f"Not tested, for want of a time: {wording.counted(n_without_time, 'row')}.")
     return DriftTimeline(
         drift=bool(drifted),
@@ -204,4 +210,5 @@ def build_timeline(
         runs=runs,
         notes=notes,
         significance=significance,
+        passed_over=passed_over,
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from skgof._cli.reading.dataset import Dataset
+from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import find_sources
 from skgof._cli.tables import ColumnOptions, read_batch, read_reference
@@ -42,7 +43,7 @@ def _lists(chunks):
 
 def read_path(path, *, time=None, columns=None, categorical=None, **options):
     with ExitStack() as cleanup:
-        dataset = Dataset(find_sources([path], cleanup), ReadOptions(**options))
+        dataset = Dataset(find_sources([path], cleanup, Ledger()), ReadOptions(**options))
         named = ColumnOptions(time=time, columns=columns, categorical=categorical)
         return _lists(read_reference(dataset, named, needs_times=True)[0])
 
@@ -56,5 +57,5 @@ def read_like(monitor, content, **options):
     """Read as a batch."""
     columns = monitor._baseline.columns
     with ExitStack() as cleanup:
-        sources = find_sources([write("table", content)], cleanup)
+        sources = find_sources([write("table", content)], cleanup, Ledger())
         return _lists(read_batch(Dataset(sources, ReadOptions(**options), columns), columns))

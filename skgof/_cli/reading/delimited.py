@@ -53,6 +53,7 @@ class DelimitedFile:
 
     def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
         self._source, self._options = source, options
+        self.unreadable: dict[str, str] = {}
         csv.field_size_limit(MAX_LINE_BYTES)
         self._layout = _find_layout(self._head(), options, expected, source.name)
         self.separator: str | None = self._layout.separator

@@ -16,9 +16,13 @@ from skgof._cli.reading.workbook import WorkbookFile
 
 
 class TableFile(Protocol):
-    """A file of rows. `separator` is None unless it is delimited text."""
+    """A file of rows. `separator` is None unless it is delimited text.
+
+    `unreadable` has the columns that the frames leave out, each with its problem.
+    """
 
     declares_types: bool
+    unreadable: dict[str, str]
     separator: str | None
 
     def frames(self) -> Iterator[pl.DataFrame]:

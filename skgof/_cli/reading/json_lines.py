@@ -23,6 +23,7 @@ class JsonLinesFile:
 
     def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
         self._source, self._encoding = source, options.encoding
+        self.unreadable: dict[str, str] = {}
         self._names = self._find_names(set(map(folded, expected)))
 
     @staticmethod

@@ -19,6 +19,7 @@ class ParquetFile:
 
     def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
         self._source = source
+        self.unreadable: dict[str, str] = {}
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """Yield the rows."""

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import unquote
 
+from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import FileWarning
 from skgof._render import wording
 
@@ -69,16 +70,21 @@ class Source:
     """A file, a named pipe or standard input, which can be read any number of times.
 
     `partition` holds the columns that folders such as `date=2013-02-08` give to all of its rows.
-    `cleanup` owns the temporary files.
+    `cleanup` owns the temporary files, and `ledger` takes what its readers pass over.
     """
 
     def __init__(
-        self, path: Path | None, cleanup: ExitStack, partition: dict[str, str] | None = None
+        self,
+        path: Path | None,
+        cleanup: ExitStack,
+        ledger: Ledger,
+        partition: dict[str, str] | None = None,
     ) -> None:
         self.name = "standard input" if path is None else str(path)
         self.path = path if path and path.is_file() else None
         self.size = self.path.stat().st_size if self.path else None
         self.partition = partition or {}
+        self.ledger = ledger
         self.bytes_read = 0
         self._cleanup = cleanup
         self._plain_copy: Path | None = None
@@ -127,18 +133,18 @@ class Source:
         return self._plain_copy
 
 
-def find_sources(arguments: Sequence[str], cleanup: ExitStack) -> list[Source]:
+def find_sources(arguments: Sequence[str], cleanup: ExitStack, ledger: Ledger) -> list[Source]:
     """Return the files that paths, folders, patterns and "-" stand for, each once."""
     found: dict[Path | None, Source] = {}
     for argument in arguments:
         if argument == "-":
             if sys.stdin is None or sys.stdin.isatty():
                 raise ValueError("'-' stands for standard input, but nothing is piped into it.")
-            found.setdefault(None, Source(None, cleanup))
+            found.setdefault(None, Source(None, cleanup, ledger))
             continue
         for path, partition in _files(argument):
             if path.resolve() not in found:
-                found[path.resolve()] = Source(path, cleanup, partition)
+                found[path.resolve()] = Source(path, cleanup, ledger, partition)
     return list(found.values())
 
 

@@ -29,6 +29,7 @@ class WorkbookFile:
 
     def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
         self._source, self._options, self._expected = source, options, expected
+        self.unreadable: dict[str, str] = {}
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """Yield the rows below the header."""
