@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import narwhals.stable.v2 as nw
 import numpy as np
-from scipy.sparse import issparse
 
-from skgof._columns.table import Table, read_table
+from skgof._columns.records import are_records, gathered
+from skgof._columns.sparse import is_sparse
+from skgof._columns.table import Table, is_record_batch, read_table
 from skgof._extras import import_extra
 
 T = TypeVar("T")
@@ -56,7 +57,7 @@ class Partitions:
             return self._fold_on_dask(work, merge, positions)
         total, first_row = None, 0
         for chunk in self._chunks():
-            table = read_table(chunk, allow_empty=True)
+            table = read_table(chunk, allow_empty=True, allow_sparse=True)
             result = work(table, first_row)
             total = result if total is None else merge(total, result)
             first_row += table.n_rows
@@ -64,7 +65,7 @@ class Partitions:
 
     def _chunks(self) -> Iterable[Any]:
         if not nw.dependencies.is_polars_lazyframe(self.source):
-            return self.source
+            return gathered(self.source)
         n_rows = max(_VALUES_AT_ONCE // max(len(self.source.collect_schema()), 1), 1)
         if not hasattr(self.source, "collect_batches"):
             raise ImportError("A LazyFrame needs polars 1.34 or later. Run: pip install -U polars")
@@ -90,15 +91,16 @@ def as_partitions(X: Any) -> Partitions | None:
     if nw.dependencies.is_dask_dataframe(X) or nw.dependencies.is_polars_lazyframe(X):
         return Partitions(X)
     if isinstance(X, list | tuple):
-        return Partitions(X) if not X or _is_table(X[0]) else None
-    is_data = _is_table(X) or hasattr(X, "__array__") or issparse(X) or isinstance(X, str | bytes)
+        return Partitions(X) if not X or (_is_table(X[0]) and not are_records(X)) else None
+    is_data = _is_table(X) or hasattr(X, "__array__") or isinstance(X, str | bytes)
     return Partitions(X) if isinstance(X, Iterable) and not is_data else None
 
 
 def _is_table(X: Any) -> bool:
     if isinstance(X, np.ndarray):
-        return X.ndim == 2
-    return isinstance(X, Mapping | Table) or nw.dependencies.is_into_dataframe(X)
+        return X.ndim == 2 or (X.ndim == 1 and X.dtype.names is not None)
+    is_frame = nw.dependencies.is_into_dataframe(X) or is_record_batch(X)
+    return is_frame or isinstance(X, Mapping | Table) or is_sparse(X) or are_records(X)
 
 
 def _size(table: Table, first_row: int) -> list[int]:
@@ -112,7 +114,7 @@ def joined(first: list[T], second: list[T]) -> list[T]:
 
 
 def _work_on(work: list[Callable[[Table, int], T]], piece: Any, first_row: int) -> T:
-    return work[0](read_table(piece, allow_empty=True), first_row)
+    return work[0](read_table(piece, allow_empty=True, allow_sparse=True), first_row)
 
 
 def _merge_copies(merge: list[Callable[[T, T], T]], first: T, *rest: T) -> T:

@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import issparse
 
 from skgof._columns.column import (
     Column,
@@ -20,6 +19,8 @@ from skgof._columns.column import (
     from_codes,
     from_objects,
 )
+from skgof._columns.records import are_records, record_columns
+from skgof._columns.sparse import SparseSeries, is_sparse, sparse_columns
 from skgof._render import wording
 
 MAX_COLUMNS = 10_000
@@ -31,12 +32,17 @@ class Table:
 
     `named` is false where the names are our own `x0`, `x1`, and so on. `has_feature_names` is
     scikit-learn's stricter notion: every name was text to begin with.
+
+    `index` has the levels of a pandas index, which are no columns but may hold the time. Where the
+    table `is_records`, a name that it lacks is a missing value in each of its rows.
     """
 
     series: dict[str, Any]
     n_rows: int
     named: bool
     has_feature_names: bool = False
+    index: Any = None
+    is_records: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -49,8 +55,11 @@ class Table:
 
     def typed(self) -> "Table":
         """Type every column now, for a table that will be read in many small parts."""
-        columns = {name: self.column(name) for name in self.series}
-        return Table(columns, self.n_rows, self.named, self.has_feature_names)
+        columns = {
+            name: series if isinstance(series, SparseSeries) else self.column(name)
+            for name, series in self.series.items()
+        }
+        return replace(self, series=columns)
 
     def matched(self, names: Sequence[str], named: bool, owner: str) -> "Table":
         """Line up with fitted columns: by name if both sides have names, else by position."""
@@ -62,7 +71,8 @@ class Table:
                 "features as input. Without names on both sides, columns are matched by position: "
                 "pass the fitted columns in the fitted order."
             )
-        return Table(dict(zip(names, self.series.values(), strict=True)), self.n_rows, named)
+        series = dict(zip(names, self.series.values(), strict=True))
+        return replace(self, series=series, named=named, has_feature_names=False)
 
     def require(self, names: Sequence[str], owner: str) -> None:
         """Raise unless the table has all of these columns."""
@@ -75,12 +85,14 @@ class Table:
             )
 
 
-def read_table(X: Any, *, allow_empty: bool = False) -> Table:
+def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False) -> Table:
     """Wrap what a user passed as a table, without copying it."""
-    if issparse(X):
-        raise TypeError("Sparse input is not supported. Pass X.toarray() or a data frame.")
     if isinstance(X, Table):
         table = X
+    elif is_sparse(X):
+        table = _from_sparse(X, allow_sparse)
+    elif are_records(X):
+        table = replace(_from_mapping(record_columns(X)), n_rows=len(X), is_records=True)
     elif isinstance(X, Mapping):
         table = _from_mapping(X)
     else:
@@ -116,6 +128,8 @@ def read_column(series: Any) -> Column:
         return series
     if isinstance(series, np.ndarray):
         return from_array(series)
+    if isinstance(series, SparseSeries):
+        return from_array(np.asarray(series))
     native = series.to_native()
     is_pandas = series.implementation.is_pandas_like()
     if is_pandas and _is_plain(native.dtype):
@@ -199,9 +213,28 @@ def _unique_names(labels: Sequence[Any]) -> list[str]:
     return names
 
 
+def is_record_batch(X: Any) -> bool:
+    """Say whether this is one batch of an Arrow table, which narwhals does not take."""
+    pyarrow = nw.dependencies.get_pyarrow()
+    return pyarrow is not None and isinstance(X, pyarrow.RecordBatch)
+
+
+def _from_sparse(X: Any, is_allowed: bool) -> Table:
+    if not is_allowed:
+        raise TypeError(
+            "Sparse input is not supported here. Pass X.toarray(), or use DriftMonitor, which "
+            "takes sparse matrices."
+        )
+    if X.ndim != 2 or X.dtype.kind == "c":
+        return _from_array(np.zeros((1,) * X.ndim, X.dtype))  # which raises
+    return Table({f"x{j}": c for j, c in enumerate(sparse_columns(X))}, X.shape[0], named=False)
+
+
 def _from_frame(X: Any) -> Table | None:
     if isinstance(X, np.ndarray):
         return None
+    if is_record_batch(X):
+        X = nw.dependencies.get_pyarrow().Table.from_batches([X])
     if nw.dependencies.is_into_dataframe(X):
         # Ahead of narwhals, whose own error for duplicates names no remedy.
         _unique_names(X.column_names if nw.dependencies.is_pyarrow_table(X) else list(X.columns))
@@ -211,9 +244,8 @@ def _from_frame(X: Any) -> Table | None:
             str(name): column.to_numpy() if _is_plain(column.dtype) else read_series(column)
             for name, column in X.items()
         }
-        return Table(
-            series, len(X), True, all(isinstance(name, str) for name in X.columns.tolist())
-        )
+        are_text = all(isinstance(name, str) for name in X.columns.tolist())
+        return Table(series, len(X), True, are_text, X.index)
     frame = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
         return Table({str(frame.name or "x0"): _unnamed(frame)}, len(frame), named=bool(frame.name))
@@ -231,7 +263,7 @@ def _from_mapping(X: Mapping[Any, Any]) -> Table:
     if any(len(shape) != 1 for shape in shapes.values()) or len(set(shapes.values())) > 1:
         raise ValueError(
             f"A dict of columns needs sequences of one length; got the shapes {shapes}. "
-            'Write one row as {"name": [value]}.'
+            'Write one row as {"name": [value]}, or as a list of one record.'
         )
     n_rows = next(iter(shapes.values()), (0,))[0]
     return Table(series, n_rows, True, all(isinstance(name, str) for name in X))

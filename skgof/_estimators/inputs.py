@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.column import Labels, as_numbers
+from skgof._columns.sparse import is_sparse
 from skgof._columns.table import Table, read_table
 from skgof._render import wording
 from skgof._typing import Floats
@@ -31,7 +33,8 @@ class TableEstimator(BaseEstimator):
     def _read_batch(self, X: Any, *, allow_empty: bool = False) -> Table:
         """Return a batch under the fitted names. Columns may be absent or added."""
         check_is_fitted(self)
-        table = read_table(X, allow_empty=allow_empty)
+        allow_sparse = is_sparse(X) and get_tags(self).input_tags.sparse
+        table = read_table(X, allow_empty=allow_empty, allow_sparse=allow_sparse)
         return table.matched(self._column_names, self._named, type(self).__name__)
 
     def _added_notes(self, table: Table) -> list[str]:

@@ -133,7 +133,7 @@ class DriftMonitor(RowDetector):
         resolution, n_jobs = check_resolution(self.resolution), check_n_jobs(self.n_jobs)
         partitions = as_partitions(X)
         sample = draw_sample(partitions) if partitions else None
-        table = sample.table if sample else read_table(X)
+        table = sample.table if sample else read_table(X, allow_sparse=True)
         selection = self._selection(table.names)
         rule = window_rule(selection.time, self.window, groups, zone=None)
         columns = fit_columns(table, selection, resolution, n_jobs)
@@ -175,7 +175,7 @@ class DriftMonitor(RowDetector):
         count = partial(_count_piece, self._baseline, self._named, self.n_jobs)
         if partitions := as_partitions(X):
             return partitions.fold(count, operator.add) or Counts(0, self._baseline.fingerprint, {})
-        return count(read_table(X, allow_empty=True), 0)
+        return count(read_table(X, allow_empty=True, allow_sparse=True), 0)
 
     def test(self, X: Any) -> DriftReport:
         """Say whether a batch has drifted, by how much and where.
@@ -253,7 +253,7 @@ class DriftMonitor(RowDetector):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = True
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
         return tags
 
 

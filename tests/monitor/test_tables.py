@@ -477,7 +477,7 @@ def test_extreme_scales(rng, rescale, tied):
         (np.zeros(5), "Reshape your data"),
         (None, "must be a table"),
         ("file.csv", "must be a table"),
-        (sparse.eye(3).tocsr(), "Sparse input"),
+        (sparse.coo_array(np.ones(3)), "Reshape your data"),
         ({"a": [1, 2], "b": [1]}, "one length"),
         ({"a": 1}, r"\[value\]"),
         (np.zeros((2, 10_001)), "limit is 10,000"),
