@@ -256,7 +256,7 @@ def test_folders_and_patterns():
     values = {"a": [1, 2, 3], "b": ["x", "y", "z"]}
     assert read_path("data") == read_path("data/*") == read_path("**/part-*") == values
     write("data/README.txt", "Our data")
-    with pytest.warns(FileWarning, match=r"passed over 'README\.txt'"):
+    with pytest.warns(FileWarning, match=r"Passed over 1 file.*'README\.txt'"):
         assert read_path("data") == values
     write("data/part-11.csv", "")
     with pytest.warns(FileWarning, match="as empty: 'data.*part-11"):

@@ -1,76 +1,79 @@
-"""The files that an argument names, and their bytes."""
+"""The bytes of the files that arguments name."""
 
-import bz2
-import glob
-import gzip
-import lzma
-import re
+import secrets
+import select
 import sys
 import tempfile
-import warnings
-import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
-from urllib.parse import unquote
+from typing import IO
 
+from skgof._cli.reading.compression import decompressed, is_compressed
 from skgof._cli.reading.ledger import Ledger
-from skgof._cli.reading.options import FileWarning
-from skgof._render import wording
+from skgof._cli.reading.search import Search
+from skgof._files import temporary
 
+_PIECE_BYTES = 2**16
 _COPY_BYTES = 2**20
-_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh\d1AY&SY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
-_TABLES = {".csv", ".tsv", ".tab", ".psv", ".parquet", ".pq", ".jsonl", ".ndjson", ".xlsx", ".xls"}
-# Beside other tables, these are more often notes and settings than data.
-_PERHAPS_TABLES = {".txt", ".json"}
+_HEAD_BYTES = 4096
+
+
+@contextmanager
+def _copying(name: str) -> Iterator[None]:
+    """Lay a fault in writing a temporary copy at the door of its folder."""
+    try:
+        yield
+    except OSError as error:
+        where = f" in {tempfile.tempdir}" if tempfile.tempdir else ""
+        raise OSError(
+            f"The temporary copy of {name} cannot be written{where}: {error.strerror}. "
+            "Make room there, or set TMPDIR to another folder."
+        ) from error
+
+
+def _close_quietly(copy: IO[bytes]) -> None:
+    """Closing repeats a write that has failed, and would hide the first error."""
+    with suppress(OSError):
+        copy.close()
 
 
 class _Pipe:
     """A stream that can be read again: what has passed is kept in a temporary file."""
 
-    def __init__(self, stream: IO[bytes], copy: IO[bytes]) -> None:
-        self._stream, self._copy = stream, copy
+    def __init__(self, stream: IO[bytes], name: str, cleanup: ExitStack) -> None:
+        self._stream, self._name = stream, name
+        with _copying(name):
+            self._copy = tempfile.TemporaryFile()  # noqa: SIM115
+        cleanup.callback(_close_quietly, self._copy)
 
-    def read_at(self, offset: int, size: int) -> bytes:
-        lacking = offset + size - self._copy.seek(0, 2)
-        if lacking > 0:
-            self._copy.write(self._stream.read(lacking))
-        self._copy.seek(offset)
-        return self._copy.read(size)
+    def pieces(self) -> Iterator[bytes]:
+        offset = 0
+        while True:
+            self._copy.seek(offset)
+            if not (piece := self._copy.read(_PIECE_BYTES) or self._more()):
+                return
+            offset += len(piece)
+            yield piece
 
-
-class _PipeCursor:
-    """One reader's place in a pipe."""
-
-    def __init__(self, pipe: _Pipe) -> None:
-        self._pipe, self._offset = pipe, 0
-
-    def read(self, size: int) -> bytes:
-        data = self._pipe.read_at(self._offset, size)
-        self._offset += len(data)
-        return data
-
-    def seek(self, offset: int) -> None:
-        self._offset = offset
-
-    def tell(self) -> int:
-        return self._offset
-
-    def close(self) -> None:
-        """Leave the pipe open for the other readers."""
+    def _more(self) -> bytes:
+        # Some parents leave a pipe in the mode that does not wait for data.
+        while (piece := self._stream.read(_PIECE_BYTES)) is None:
+            select.select([self._stream], [], [])
+        with _copying(self._name):
+            self._copy.write(piece)
+            self._copy.flush()
+        return piece
 
 
 class Source:
     """A file, a named pipe or standard input, which can be read any number of times.
 
     `partition` holds the columns that folders such as `date=2013-02-08` give to all of its rows.
-    `cleanup` owns the temporary files, and `ledger` takes what its readers pass over.
+    `outer_partition` holds those of folders that the user spelled out, which count only once
+    `adopt`ed. `cleanup` owns the temporary files, and `ledger` takes what its readers pass over.
+    `is_searched` says whether a new file at a path would be read along with this one.
     """
 
     def __init__(
@@ -79,134 +82,107 @@ class Source:
         cleanup: ExitStack,
         ledger: Ledger,
         partition: dict[str, str] | None = None,
+        outer_partition: dict[str, str] | None = None,
+        is_searched: Callable[[Path], bool] = lambda path: False,
     ) -> None:
         self.name = "standard input" if path is None else str(path)
+        self.location = path
         self.path = path if path and path.is_file() else None
         self.size = self.path.stat().st_size if self.path else None
-        self.partition = partition or {}
+        self.partition, self.outer_partition = partition or {}, outer_partition or {}
+        self.is_searched = is_searched
         self.ledger = ledger
         self.bytes_read = 0
         self._cleanup = cleanup
+        self._pipe: _Pipe | None = None
         self._plain_copy: Path | None = None
-        if self.path is None:
-            stream = cleanup.enter_context(path.open("rb")) if path else sys.stdin.buffer
-            self._pipe = _Pipe(stream, cleanup.enter_context(tempfile.TemporaryFile()))  # noqa: SIM115
 
-    def _open(self) -> Any:
-        return self.path.open("rb") if self.path else closing(_PipeCursor(self._pipe))
+    def adopt(self, keys: Iterable[str]) -> None:
+        """Make columns of these keys of `outer_partition`."""
+        self.partition |= {key: self.outer_partition[key] for key in keys}
 
-    def _decompressor(self) -> Callable[[Any], Any] | None:
-        with self._open() as raw:
-            start = raw.read(10)
-        return next((d for magic, d in _COMPRESSIONS.items() if re.match(magic, start)), None)
+    def _stored_pieces(self) -> Iterator[bytes]:
+        if self.path:
+            with self.path.open("rb") as file:
+                yield from iter(lambda: file.read(_PIECE_BYTES), b"")
+            return
+        if self._pipe is None:
+            named, cleanup = self.location, self._cleanup
+            stream = cleanup.enter_context(named.open("rb")) if named else sys.stdin.buffer
+            self._pipe = _Pipe(stream, self.name, cleanup)
+        yield from self._pipe.pieces()
+
+    def _pieces(self) -> Iterator[bytes]:
+        done = 0
+        try:
+            for piece in self._stored_pieces():
+                self.bytes_read = done = done + len(piece)
+                yield piece
+        except OSError as error:
+            if error.strerror and not error.filename:
+                error.filename = self.name
+            raise
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        """Yield the content from its start, decompressed."""
-        decompressor = self._decompressor()
-        with self._open() as raw, decompressor(raw) if decompressor else closing(raw) as stream:
-            try:
-                while block := stream.read(size):
-                    self.bytes_read = raw.tell()
-                    yield block
-            except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
-                raise ValueError(
-                    f"{self.name} is cut short or damaged ({error}). Copy or export it again."
-                ) from error
+        """Yield the content from its start, decompressed. Only the last block is short."""
+        waiting = bytearray()
+        for piece in decompressed(self._pieces(), self.name):
+            waiting += piece
+            while len(waiting) >= size:
+                yield bytes(waiting[:size])
+                del waiting[:size]
+        if waiting:
+            yield bytes(waiting)
 
     def head(self) -> bytes:
         """Return the first few thousand bytes."""
-        return next(self.blocks(4096), b"")
+        return next(self.blocks(_HEAD_BYTES), b"")
 
     def plain_file(self, most_bytes: int | None = None) -> Path:
         """Return an uncompressed file with this content, for the readers that need to seek.
 
         A copy stops soon after `most_bytes`, for a reader that would refuse more.
         """
-        if self.path and not self._decompressor():
-            return self.path.resolve()
+        if self.path and not is_compressed(next(self._pieces(), b"")):
+            # /dev/stdin may lead to a file without a name, as a shell's here-document does.
+            real = self.path.resolve()
+            if real.exists():
+                return real
         if self._plain_copy is None:
-            folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="skgof-"))
-            self._plain_copy = Path(folder, "content")
-            with self._plain_copy.open("wb") as copy:
-                n_blocks = most_bytes and most_bytes // _COPY_BYTES + 1
-                copy.writelines(islice(self.blocks(_COPY_BYTES), n_blocks))
+            n_blocks = most_bytes and most_bytes // _COPY_BYTES + 1
+            self._plain_copy = self.keep(islice(self.blocks(_COPY_BYTES), n_blocks))
         return self._plain_copy
+
+    def keep(self, blocks: Iterable[bytes]) -> Path:
+        """Return a temporary file with this content, which lasts as long as the command."""
+        with _copying(self.name):
+            folder = Path(tempfile.gettempdir(), f"skgof-{secrets.token_hex(8)}")
+            self._cleanup.enter_context(temporary(folder))
+            folder.mkdir(mode=0o700)
+            copy = (folder / "content").open("wb")
+        try:
+            for block in blocks:
+                with _copying(self.name):
+                    copy.write(block)
+                    copy.flush()
+        finally:
+            _close_quietly(copy)
+        return folder / "content"
 
 
 def find_sources(arguments: Sequence[str], cleanup: ExitStack, ledger: Ledger) -> list[Source]:
     """Return the files that paths, folders, patterns and "-" stand for, each once."""
-    found: dict[Path | None, Source] = {}
-    for argument in arguments:
+    search = Search([argument for argument in arguments if argument != "-"], ledger)
+    sources: list[Source] = []
+    for argument in dict.fromkeys(arguments):
         if argument == "-":
-            if sys.stdin is None or sys.stdin.isatty():
+            if sys.stdin is None or sys.stdin.closed:
+                raise ValueError("'-' stands for standard input, but that is closed.")
+            if sys.stdin.isatty():
                 raise ValueError("'-' stands for standard input, but nothing is piped into it.")
-            found.setdefault(None, Source(None, cleanup, ledger))
-            continue
-        for path, partition in _files(argument):
-            if path.resolve() not in found:
-                found[path.resolve()] = Source(path, cleanup, ledger, partition)
-    return list(found.values())
-
-
-def _files(argument: str) -> Iterator[tuple[Path, dict[str, str]]]:
-    if argument and Path(argument).exists():
-        matches = [Path(argument)]
-    else:
-        matches = sorted(map(Path, glob.glob(argument, recursive=True)), key=_natural_order)
-        matches = [path for path in matches if not _is_bookkeeping(path.name)]
-    if not matches:
-        if "://" in argument:
-            raise ValueError(f"{argument} is an address. Download it, or pipe it in and pass '-'.")
-        what = "No file matches" if re.search(r"[*?]", argument) else "There is no file or folder"
-        raise ValueError(f"{what} {argument!r}.")
-    # A recursive pattern lists the folders as well as the files in them.
-    for match in [path for path in matches if not path.is_dir()] or matches:
-        if not match.is_dir():
-            yield match, {}
-            continue
-        for path in _tables_in(match):
-            folders = (part.partition("=") for part in path.relative_to(match).parts[:-1])
-            yield path, {key: _partition_value(value) for key, mark, value in folders if mark}
-
-
-def _partition_value(text: str) -> str:
-    return "" if text == "__HIVE_DEFAULT_PARTITION__" else unquote(text)
-
-
-def _tables_in(folder: Path) -> list[Path]:
-    files = [
-        path
-        for path in sorted(folder.rglob("*"), key=_natural_order)
-        if path.is_file() and not any(map(_is_bookkeeping, path.relative_to(folder).parts))
-    ]
-    tables = [path for path in files if suffix(path.name) in _TABLES]
-    tables = tables or [path for path in files if suffix(path.name) in _PERHAPS_TABLES]
-    if not tables:
-        raise ValueError(
-            f"The folder {folder} holds no CSV, TSV, Parquet, JSON Lines or xlsx file. "
-            "For files with other endings, give a pattern, such as 'folder/*.dat'."
-        )
-    if others := sorted(path.name for path in set(files) - set(tables)):
-        message = f"In {folder}, passed over {wording.names(others)}: not named like a table."
-        warnings.warn(message, FileWarning, stacklevel=1)
-    return tables
-
-
-def suffix(name: str) -> str:
-    """Return the ending that names a file's format.
-
-    >>> suffix("March.CSV.gz")
-    '.csv'
-    """
-    return Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
-
-
-def _is_bookkeeping(name: str) -> bool:
-    """Hidden files, Spark's _SUCCESS and Excel's lock files."""
-    return name.startswith((".", "_", "~$"))
-
-
-def _natural_order(path: Path) -> list[str | int]:
-    """Put part-2 before part-10."""
-    parts = re.split(r"([0-9]+)", str(path))
-    return [int(part) if position % 2 else part for position, part in enumerate(parts)]
+            sources.append(Source(None, cleanup, ledger))
+        sources += [
+            Source(file.path, cleanup, ledger, file.partition, file.outer, search.would_read)
+            for file in search.found.get(argument, [])
+        ]
+    return sources
