@@ -2,12 +2,20 @@
 
 import warnings
 from collections.abc import Collection, Iterator
+from contextlib import nullcontext, suppress
 from itertools import islice
 from typing import Any
 
 import polars as pl
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetVisibleEnum,
+)
 
+from skgof._cli.reading.archive import check_archive, repacked
 from skgof._cli.reading.header import (
     HEAD_ROWS,
     column_names,
@@ -19,6 +27,9 @@ from skgof._cli.reading.options import FileWarning, ReadOptions
 from skgof._cli.reading.rows import data_rows, rows_per_chunk, text_frame, warn_of_units
 from skgof._cli.reading.sources import Source
 from skgof._render import wording
+
+# The name of the stream in which Excel keeps a workbook that has a password.
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 class WorkbookFile:
@@ -54,29 +65,47 @@ class WorkbookFile:
             yield text_frame(chunk, names)
 
     def _sheet(self) -> CalamineSheet:
+        name, path = self._source.name, self._source.plain_file()
+        is_zip = self._source.head().startswith(b"PK")
+        if is_zip:
+            check_archive(path, name)
         try:
-            with self._source.plain_file().open("rb") as file:
+            with suppress(CalamineError) if is_zip else nullcontext(), path.open("rb") as file:
                 return self._choose(CalamineWorkbook.from_filelike(file))
-        except CalamineError as error:
-            raise ValueError(
-                f"{self._source.name} cannot be read as a workbook ({error}). If it is a zip "
-                "archive, unpack it; if it has a password, save it without."
-            ) from error
+            return self._choose(CalamineWorkbook.from_filelike(repacked(path)))
+        except BaseException as error:  # a panic in calamine is no Exception, and has no import
+            if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+                raise
+            cause = f"it is cut short or damaged ({error}). Copy it again, or save it as CSV"
+            if isinstance(error, PasswordError) or (not is_zip and _ENCRYPTED in path.read_bytes()):
+                cause = "it has a password. Save it without"
+            raise ValueError(f"{name} cannot be read as a workbook: {cause}.") from error
 
     def _choose(self, book: CalamineWorkbook) -> CalamineSheet:
         name, wanted = self._source.name, self._options.sheet
         if wanted in book.sheet_names:
+            others = [other for other in book.sheet_names if other != wanted]
+            self._pass_over(others, "not the one given to --sheet")
             return book.get_sheet_by_name(wanted)
         if wanted is not None:
             raise ValueError(
                 f"{name} has no sheet {wanted!r}; it has {wording.names(book.sheet_names)}."
             )
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
+        hidden = [other for other in book.sheet_names if other not in visible]
+        sheets = [book.get_sheet_by_name(sheet) for sheet in visible]
+        filled = [sheet for sheet in sheets if sheet.height]
+        if not filled and hidden:
+            raise ValueError(
+                f"{name} is empty but for the hidden {wording.names(hidden)}. Choose with --sheet."
+            )
         if not filled:
             raise ValueError(f"{name} is empty: it has no header and no rows.")
         best = max(filled, key=self._merit)
+        self._pass_over(hidden, "hidden")
+        self._pass_over([sheet.name for sheet in sheets if not sheet.height], "empty")
         if others := [sheet.name for sheet in filled if sheet is not best]:
+            self._pass_over(others, "only one sheet is read, which --sheet can choose")
             warnings.warn(
                 f"{name}: read the sheet {best.name!r}, and not {wording.names(others)}. "
                 "Choose with --sheet.",
@@ -84,6 +113,9 @@ class WorkbookFile:
                 stacklevel=1,
             )
         return best
+
+    def _pass_over(self, sheets: list[str], reason: str) -> None:
+        self._source.ledger.record(self._source.name, "sheet", len(sheets), reason, sheets)
 
     def _merit(self, sheet: CalamineSheet) -> tuple[int, int]:
         """The first sheet is often notes. The data has the expected names, or the most cells."""
