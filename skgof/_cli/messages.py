@@ -1,10 +1,11 @@
 """Errors and warnings for standard error, in the command's own terms."""
 
+import os
 import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 from skgof._render.terminal import printable
 
@@ -16,6 +17,41 @@ _PYTHON_TERMS = re.compile(
     rf"|^(?P<subject>{_PARAMETERS})(?= must )"
     r"|(?P<table>(?:^|(?<= ))X(?= has | lacks | is ))"
 )
+
+
+class UnspeakableError(ValueError):
+    """An error that would do harm on standard error. `stream` is where it can be said instead."""
+
+    def __init__(self, message: str, stream: IO[str] | None) -> None:
+        super().__init__(message)
+        self.stream = stream
+
+
+class StandardError:
+    """Standard error, for which being closed or full must not cost the verdict."""
+
+    def write(self, text: str) -> None:
+        with suppress(ValueError, AttributeError):
+            try:
+                sys.stderr.write(text)
+                sys.stderr.flush()
+            except OSError:
+                abandon(sys.stderr)
+
+    def flush(self) -> None:
+        """Nothing waits."""
+
+    def isatty(self) -> bool:
+        return sys.stderr is not None and not sys.stderr.closed and sys.stderr.isatty()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(sys.stderr, name)
+
+
+def abandon(stream: IO[str]) -> None:
+    """Python would try a failed stream again on its way out, and exit with a status of its own."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def in_command_terms(message: str) -> str:
@@ -53,10 +89,10 @@ def describe(error: BaseException) -> str:
 
 def say(message: str) -> None:
     """Write one line to standard error, if that is still open."""
-    with suppress(OSError, ValueError, AttributeError):
-        # A progress bar may be on the line.
-        clear = "\r\x1b[K" if sys.stderr.isatty() else ""
-        sys.stderr.write(f"{clear}skgof: {printable(message)}\n")
+    stream = StandardError()
+    # A progress bar may be on the line.
+    clear = "\r\x1b[K" if stream.isatty() else ""
+    stream.write(f"{clear}skgof: {printable(message)}\n")
 
 
 def warning_printer() -> Callable[..., None]:

@@ -1,13 +1,18 @@
 """Where a command's results go."""
 
+import errno
 import os
+import stat
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO
 
+from skgof._cli.messages import UnspeakableError
 from skgof._cli.reading.sources import Source
 from skgof._cli.terminal import show, wants_colour
-from skgof._files import write_atomically
+from skgof._files import descriptor_of, is_replaced, write_atomically
 from skgof._monitor.report import DriftReport
 from skgof._monitor.timeline import DriftTimeline
 from skgof._render.text import report_text, timeline_text
@@ -20,17 +25,73 @@ def checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str
     outputs = {n: path for n in _OUTPUTS if (path := getattr(arguments, n, None)) is not None}
     if outputs.get("output") == "-":
         raise ValueError("--output needs the path of a file, such as monitor.json.")
-    taken = {os.path.realpath(source.path): "an input" for source in inputs if source.path}
+    read = {key: s.name for s in inputs if (key := _identity(s.location or sys.stdin))}
+    _check_streams(read)
+    taken: dict[object, str] = dict.fromkeys(read, "an input")
+    if key := _identity(sys.stdin):
+        taken.setdefault(key, "standard input")
+    searches = {source.is_searched for source in inputs}
     for name, path in outputs.items():
-        target = path if path == "-" else os.path.realpath(path)
-        if target in taken and target != os.devnull:
-            raise ValueError(f"--{name} {path} is also {taken[target]}. Choose another path.")
-        taken[target] = f"given to --{name}"
-        if path != "-" and Path(target).is_dir():
-            raise ValueError(f"--{name} {path} is a folder. Add the name of a file.")
-        if not Path(path).parent.is_dir():
-            raise ValueError(f"--{name} {path}: there is no folder {Path(path).parent}.")
+        option = f"--{name} {path}"
+        is_shown = path == "-" or descriptor_of(path) == 1
+        keys = {_identity(sys.stdout if path == "-" else Path(path))} - {None}
+        for target in [*keys, "-" if is_shown else os.path.realpath(path)]:
+            if target in taken and target != os.devnull:
+                raise ValueError(f"{option} is also {taken[target]}. Choose another path.")
+            taken[target] = f"given to --{name}"
+        if path != "-":
+            _check_writable(path, option)
+            if is_replaced(path) and any(is_searched(Path(path)) for is_searched in searches):
+                raise ValueError(
+                    f"{option} lies among the inputs, where a later run would read it. "
+                    "Choose another path."
+                )
+        if is_shown:
+            outputs[name] = "-"
     return outputs
+
+
+def _identity(file: Path | IO[str] | None) -> tuple[int, int] | None:
+    """Return what all names of a file or pipe share. A terminal may be input and output at once."""
+    try:
+        status = file.stat() if isinstance(file, Path) else os.fstat(file.fileno())  # type: ignore[union-attr]
+    except (OSError, ValueError, AttributeError):
+        return None
+    holds_data = stat.S_ISREG(status.st_mode) or stat.S_ISFIFO(status.st_mode)
+    return (status.st_dev, status.st_ino) if holds_data and status.st_ino else None
+
+
+def _check_streams(inputs: dict[tuple[int, int], str]) -> None:
+    out, err = (inputs.get(_identity(stream) or (0, 0)) for stream in (sys.stdout, sys.stderr))
+    remedy = "which is an input. Redirect it to another file."
+    if err:
+        message = f"Standard error goes to {err}, {remedy}"
+        raise UnspeakableError(message, None if out else sys.stdout)
+    if out:
+        raise ValueError(f"Standard output goes to {out}, {remedy}")
+    if sys.stdout is None or sys.stdout.closed:
+        raise ValueError(f"Standard output is closed. To discard it, send it to {os.devnull}.")
+
+
+def _check_writable(path: str, option: str) -> None:
+    if os.path.isdir(path or ".") or path.endswith(("/", os.sep)):
+        raise ValueError(f"{option} is a folder. Add the name of a file.")
+    if (descriptor := descriptor_of(path)) is not None:
+        try:
+            os.write(descriptor, b"")
+        except (OSError, OverflowError) as error:
+            if getattr(error, "errno", errno.EBADF) == errno.EBADF:
+                raise ValueError(f"{option} is not open for writing.") from error
+    elif is_replaced(path):
+        folder = Path(os.path.realpath(path) if os.path.islink(path) else path).parent
+        if not folder.is_dir():
+            raise ValueError(f"{option}: there is no folder {folder}.")
+        is_effective = os.access in os.supports_effective_ids
+        if not os.access(folder, os.W_OK | os.X_OK, effective_ids=is_effective):
+            raise ValueError(
+                f"{option}: Permission denied to write in the folder {folder}, where the file is "
+                "drafted. Choose another path."
+            )
 
 
 def write_result(

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from skgof._cli.messages import StandardError, abandon
 from skgof._render.terminal import printable
 
 _PATIENCE_SECONDS = 1
@@ -28,8 +29,7 @@ def show(text: str, *, as_utf8: bool = False) -> None:
         sys.stdout.write(text.removesuffix("\n") + "\n")
         sys.stdout.flush()
     except OSError as error:
-        # Python would try again on its way out, and then exit with a status of its own.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        abandon(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise OSError(error.errno, error.strerror, "standard output") from error
 
@@ -43,6 +43,8 @@ def progress_bar(
     with tqdm(
         desc=title if len(title) <= _LONGEST_TITLE else f"...{title[3 - _LONGEST_TITLE :]}",
         total=total,
+        file=StandardError(),
+        dynamic_ncols=True,
         unit="B",
         unit_scale=True,
         leave=bool(is_wanted),
