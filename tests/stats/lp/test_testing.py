@@ -276,9 +276,12 @@ def test_an_impossible_value_refutes_a_law(odd, law):
 def test_two_samples_are_compared_by_rank_and_evenly(seed, n, m):
     rng = np.random.default_rng(seed)
     x, y = rng.normal(size=n).round(2), rng.normal(0.3, size=m).round(2)
+    # Each distinct value is mapped once, since `exp` may round it differently in another array.
+    distinct, codes = np.unique(np.append(x, y), return_inverse=True)
+    far_x, far_y = np.split((1e300 * np.exp(distinct))[codes], [n])
     plain, moved, swapped = (
         lp_smooth_test(a, b, n_resamples=99, random_state=0)
-        for a, b in ((x, y), (1e300 * np.exp(x[::-1]), 1e300 * np.exp(y)), (y, x))
+        for a, b in ((x, y), (far_x[::-1], far_y), (y, x))
     )
     assert (plain.statistic, plain.pvalue) == (moved.statistic, moved.pvalue)
     assert_array_equal(plain.band_upper, moved.band_upper)
