@@ -159,7 +159,10 @@ def test_options_settle_what_a_file_leaves_open():
     assert read("a,b\n1,2\n", separator=";") == {"a": [1], "b": [2]}
     assert read("400.5,401.5\n1,2\n", header_line=1) == {"400.5": [1], "401.5": [2]}
     assert read("by,me\na,b\nx,y\n", header_line=2) == {"a": ["x"], "b": ["y"]}
-    assert read("a,b\n,\n1,2\n,\n", keep_empty_rows=True) == {"a": [None, 1], "b": [None, 2]}
+    assert read("a,b\n,\n1,2\n,\n", keep_empty_rows=True) == {
+        "a": [None, 1, None],
+        "b": [None, 2, None],
+    }
     book = workbook(A=[["a"], [1]], B=[[], [], ["b"], [2]])
     assert read(book, sheet="B") == read(book, sheet="B", header_line=3) == {"b": [2]}
 

@@ -1,19 +1,16 @@
 """Which of a table's first rows names its columns."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import count, pairwise
-from typing import TypeAlias
+from itertools import pairwise
 
 from skgof._cli.reading.cells import MISSING_WORDS
-from skgof._cli.reading.names import check_distinct, check_width, folded, tidy
-
-Rows: TypeAlias = Sequence[Sequence[str]]
+from skgof._cli.reading.names import folded
+from skgof._cli.reading.sample import Rows, filled, is_number
 
 HEAD_ROWS = 200
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
+_YEARS = range(1800, 2200)
 
 
 @dataclass(frozen=True)
@@ -27,63 +24,81 @@ class Header:
 
 def find_header(rows: Rows, expected: Collection[str]) -> Header | None:
     """Pass over titles and notes. Returns None if all rows are empty."""
-    filled = {i: cells for i, row in enumerate(rows) if (cells := _filled(row))}
-    if not filled:
+    cells_of = {i: cells for i, row in enumerate(rows) if (cells := filled(row))}
+    if not cells_of:
         return None
-    # The reference's names mark the header, unless one merely occurs in a note or in the data.
+    # The reference's names mark the header, unless they merely occur in a note or in the data.
     wanted = set(map(folded, expected))
-    matches = {i: len(wanted.intersection(map(folded, rows[i]))) for i in filled if wanted}
+    matches = {i: len(wanted.intersection(map(folded, rows[i]))) for i in cells_of if wanted}
     best = max(matches, key=matches.__getitem__, default=None)
-    if best is not None and 2 * matches[best] > min(len(wanted), len(filled[best]) + 1):
+    if (
+        best is not None
+        and 2 * matches[best] > min(len(wanted), len(cells_of[best]) + 1)
+        and not _is_among_rows(rows, best)
+    ):
         return Header(best, matches[best])
 
-    body = list(filled.values())[len(filled) // 2 :]
-    tally = Counter(position for cells in body for position in cells)
+    lower_half = list(cells_of)[len(cells_of) // 2 :]
+    body = [rows[i] for i in lower_half]
+    tally = Counter(position for i in lower_half for position in cells_of[i])
     # The first column may be an index without a name.
     used = {position for position, n in tally.items() if 2 * n >= len(body)} - {0}
-    numeric = _numeric_columns([rows[i] for i in list(filled)[len(filled) // 2 :]])
-    covering = [i for i, cells in filled.items() if used <= cells] or list(filled)
+    numeric = _numeric_columns(body)
+    covering = [i for i, cells in cells_of.items() if used <= cells] or list(cells_of)
     position = covering[0]
+    # A header with a gap in it does not cover its columns.
+    above = [i for i in cells_of if i < position and not _looks_like_data(rows[i], numeric, body)]
+    gapped = [i for i in above if _heads_the_next(rows, i, used)]
     if _numbers_only(rows[position], numeric) or _recurs(rows, position):
-        # A header with a gap in it does not cover its columns.
-        above = [i for i in filled if i < position and 2 * len(filled[i]) > len(used) + 1]
-        position = next((i for i in above if not _looks_like_data(rows[i], numeric)), position)
+        gapped += [i for i in above if 2 * len(cells_of[i]) > len(used) + 1]
+        position = min(gapped, default=position)
+    elif gapped and not _words_over(rows[position], numeric):
+        position = gapped[0]
     else:
         position = _after_notes(rows, position, covering, numeric)
-    return Header(position, matches.get(position, 0), _looks_like_data(rows[position], numeric))
+    is_data = _looks_like_data(rows[position], numeric, body)
+    return Header(position, matches.get(position, 0), is_data)
+
+
+def _is_among_rows(rows: Rows, position: int) -> bool:
+    """Say whether it has whole rows above it and its cells below, as the names `0,1` may."""
+    width = max(len(filled(rows[position])), 2)
+    above = [row for row in rows[:position] if len(filled(row)) >= width]
+    return len(above) > 1 and _recurs(rows, position)
+
+
+def _heads_the_next(rows: Rows, position: int, used: set[int]) -> bool:
+    """A title starts at the left and stops short. Names reach the table's last column."""
+    row, below = rows[position], rows[position + 1]
+    return len(row) == len(below) and max(used, default=0) in filled(row) and bool(filled(below))
 
 
 def _after_notes(rows: Rows, position: int, covering: list[int], numeric: list[int]) -> int:
     """Notes as wide as the table are told from it by an empty row, and words over its numbers."""
     for later in covering[1:10]:
-        if not _filled(rows[later - 1]) and rows[later] != rows[position]:
+        between = [row for row in rows[position + 1 : later] if filled(row)]
+        if len(between) > 1 and all(_numbers_only(row, numeric) for row in between):
+            break
+        if not filled(rows[later - 1]) and rows[later] != rows[position]:
             words = _words_over(rows[later], numeric)
             if numeric and len(words) == len(numeric):
                 return later
     return position
 
 
-def _filled(row: Sequence[str]) -> set[int]:
-    return {position for position, cell in enumerate(row) if cell.strip()}
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.strip()))
-
-
 def _numeric_columns(rows: Rows) -> list[int]:
     rows = rows[:20]
-    tally = Counter(i for row in rows for i, cell in enumerate(row) if _is_number(cell))
+    tally = Counter(i for row in rows for i, cell in enumerate(row) if is_number(cell))
     return sorted(position for position, n in tally.items() if 2 * n > len(rows))
 
 
 def _words_over(row: Sequence[str], numeric: list[int]) -> list[str]:
     cells = (row[i].strip() for i in numeric if i < len(row))
-    return [cell for cell in cells if cell.lower() not in MISSING_WORDS and not _is_number(cell)]
+    return [cell for cell in cells if cell.lower() not in MISSING_WORDS and not is_number(cell)]
 
 
 def _numbers_only(row: Sequence[str], numeric: list[int]) -> list[str]:
-    numbers = [row[i].strip() for i in numeric if i < len(row) and _is_number(row[i])]
+    numbers = [row[i].strip() for i in numeric if i < len(row) and is_number(row[i])]
     return [] if _words_over(row, numeric) else numbers
 
 
@@ -94,25 +109,30 @@ def _recurs(rows: Rows, position: int) -> bool:
     return any(not cells.isdisjoint(enumerate(row)) for row in others)
 
 
-def _looks_like_data(row: Sequence[str], numeric: list[int]) -> bool:
-    """Numbers over every column of numbers are data, unless they count up as names would."""
+def _looks_like_data(row: Sequence[str], numeric: list[int], body: Rows) -> bool:
+    """Numbers over every column of numbers are data, unless they run as names would."""
     numbers = _numbers_only(row, numeric)
     if not numbers:
         return False
+    index = [other[0].strip() for other in body]
+    is_numbered = len(index) > 2 and all(map(str.isdecimal, index)) and _count_up(index)
+    if is_numbered and not row[0].strip():
+        return False
     if not all(number.isdecimal() and len(number) < 10 for number in numbers):
         return True
-    counts_up = all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
-    return not (counts_up and (numbers[0] == "0" or len(numbers) > 2))
-
-
-def is_row_of_units(rows: Rows) -> bool:
-    """Say whether the first row has only words over the numbers of the rest, in several columns."""
-    numeric = _numeric_columns(rows[1:])
-    if not numeric or any(_words_over(row, numeric) for row in rows[1:20]):
+    if _count_up(numbers) and (numbers[0] == "0" or len(numbers) > 2):
         return False
-    words = _words_over(rows[0], numeric)
-    has_digits = any(re.search(r"^\W*\d", rows[0][i]) for i in numeric if i < len(rows[0]))
-    return len(words) >= 2 and not has_digits
+    below = (number for other in body for number in _numbers_only(other, numeric))
+    are_years = len(set(numbers)) > 1 and all(map(_is_year, numbers))
+    return not are_years or any(map(_is_year, below))
+
+
+def _count_up(numbers: list[str]) -> bool:
+    return all(len(a + b) < 40 and int(b) == int(a) + 1 for a, b in pairwise(numbers))
+
+
+def _is_year(number: str) -> bool:
+    return len(number) == 4 and number.isdecimal() and int(number) in _YEARS
 
 
 def require_header(header: Header | None, rows: Rows, source: str) -> int:
@@ -126,21 +146,3 @@ def require_header(header: Header | None, rows: Rows, source: str) -> int:
             "column names, or pass --header-line with the number of the line that has them."
         )
     return header.position
-
-
-def column_names(header: Sequence[str], body: Rows, source: str) -> list[str | None]:
-    """Name each field. A field with neither a name nor values gets None."""
-    # R numbers the rows, and leaves that field out of the header.
-    is_longer = all(len(row) == len(header) + 1 for row in body)
-    if is_longer and [row[0] for row in body[:3]] == ["1", "2", "3"] and body[0][-1].strip():
-        header = ["", *header]
-    in_use = set().union(*map(_filled, body))
-    names: list[str | None] = [tidy(cell) or None for cell in header]
-    for position in in_use.intersection(range(len(names))):
-        # These are pandas's names, which a table that it read and wrote again has twice.
-        made_up = (f"Unnamed: {position}{f'.{n}' if n else ''}" for n in count())
-        names[position] = names[position] or next(n for n in made_up if n not in names)
-    named = [name for name in names if name]
-    check_width(len(named), source)
-    check_distinct(named, source)
-    return names

@@ -1,6 +1,8 @@
 """Text in any encoding and with any line ends, as UTF-8 blocks of whole lines."""
 
 import codecs
+import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -62,6 +64,11 @@ def line_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
         yield block
 
 
+def split_lines(blocks: Iterable[bytes]) -> Iterator[str]:
+    """Yield the lines of such blocks, each with its line feed."""
+    return chain.from_iterable(io.StringIO(block.decode(), newline="\n") for block in blocks)
+
+
 def _transcoded(blocks: Iterable[bytes], encoding: str, name: str) -> Iterator[bytes]:
     try:
         for text in codecs.iterdecode(blocks, encoding):
@@ -83,6 +90,9 @@ def _whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         if b"\r" in text:
             # Python's csv module doubles the carriage return on Windows unless it is told not to.
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        # DOS ended its text files with this control character, and joining them leaves it inside.
+        if b"\x1a" in text:
+            text = re.sub(rb"(?m)^\x1a+|\x1a+(?=\n)", b"", text)
         cut = text.rfind(b"\n") + 1
         if (text.find(b"\n") if cut else len(text)) > MAX_LINE_BYTES:
             raise ValueError(
@@ -92,7 +102,6 @@ def _whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         if cut:
             yield text[:cut]
         rest = text[cut:] + waiting
-    # DOS ended its text files with this control character.
     if rest := rest.rstrip(b"\r\x1a"):
         yield rest + b"\n"
 

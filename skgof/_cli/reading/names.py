@@ -38,10 +38,15 @@ def check_width(n_columns: int, source: str) -> None:
 def check_distinct(names: Sequence[str], source: str) -> None:
     """Refuse two columns with one name."""
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(
-            f"{source} has more than one column named {wording.names(repeated)}. "
-            "Columns are matched by name: rename or drop the duplicates."
-        )
+        raise ValueError(duplicates_problem(repeated, source))
+
+
+def duplicates_problem(repeated: Sequence[str], source: str) -> str:
+    """Say why columns that share a name cannot be read."""
+    return (
+        f"{source} has more than one column named {wording.names(repeated)}. "
+        "Columns are matched by name: rename or drop the duplicates."
+    )
 
 
 def match_names(found: Sequence[str], expected: Collection[str], source: str) -> list[str]:

@@ -1,17 +1,19 @@
-"""Leaving out the rows of a sheet that are not data: empty ones, repeated headers, totals."""
+"""The rows of data among the lines below a header. Every other line goes in the ledger."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import polars as pl
 
-from skgof._cli.reading.cells import BLANKS
+from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.options import FileWarning
+from skgof._cli.reading.raw import FIELDS, LINE, equal_to
+from skgof._cli.reading.sieve import Sieve
+from skgof._cli.reading.sources import Source
 from skgof._render import wording
 
 # A chunk holds about this many cells, so that its memory does not depend on the table's shape.
 CHUNK_CELLS = 2_000_000
-_TOTALS = r"(?i)^ *((grand )?totals?|sum|summe|gesamt):? *$"
 
 
 def rows_per_chunk(n_columns: int) -> int:
@@ -19,77 +21,52 @@ def rows_per_chunk(n_columns: int) -> int:
     return max(CHUNK_CELLS // max(n_columns, 1), 500)
 
 
-def text_frame(rows: Sequence[Sequence[str | None]], names: Sequence[str | None]) -> pl.DataFrame:
-    """Lay out rows of equal length as the columns that have a name."""
-    columns = zip(*rows, strict=True) if rows else [()] * len(names)
-    pairs = zip(names, columns, strict=True)
-    return pl.DataFrame({name: pl.Series(cells, dtype=pl.String) for name, cells in pairs if name})
-
-
 def data_rows(
-    frames: Iterable[pl.DataFrame], source: str, keep_empty: bool
+    read: Callable[[], Iterable[pl.DataFrame]], heading: Heading, source: Source, keep_empty: bool
 ) -> Iterator[pl.DataFrame]:
-    """Filter frames of text. Empty rows after the last value are never data."""
-    held: pl.DataFrame | None = None
-    n_rows = n_skipped = n_trailing = 0
-    for frame in frames:
-        frame = frame.filter(~_rows_equal_to(frame, frame.columns))
-        is_empty = _rows_equal_to(frame, [""] * frame.width)
-        used = (~is_empty).arg_true()
-        if used.is_empty():
-            n_trailing += frame.height
-            held = frame.clear() if held is None else held
-            continue
-        if held is not None and held.height:
-            yield held
-        end = used[-1] + 1
-        # A single column has no other way to show a missing value.
-        if keep_empty or frame.width == 1:
-            if n_trailing:
-                yield frame.clear(n_trailing)
-            held = frame.head(end)
-        else:
-            held = frame.filter(~is_empty)
-            n_skipped += n_trailing + end - held.height
-        n_rows, n_trailing = n_rows + held.height, frame.height - end
-    if held is not None:
-        yield _without_total(held, source)
-    if n_skipped > max(n_rows / 100, 2):
-        warnings.warn(
-            f"{source}: passed over {wording.counted(n_skipped, 'row')} with all cells empty. "
-            "If they are records whose values are all missing, pass --keep-empty-rows.",
-            FileWarning,
-            stacklevel=1,
-        )
+    """Yield the named columns of the rows of data, in at least one frame.
+
+    `read` gives the raw frames from the start. It is called again to settle a doubt.
+    """
+    sieve = Sieve(read, heading, source.name, keep_empty)
+    delivery = _Delivery(heading, source.name)
+    for frame, is_last in sieve.frames():
+        if is_last:
+            frame = sieve.without_footer(frame)
+            sieve.tally.record(source)
+        yield delivery.named(frame)
 
 
-def _rows_equal_to(frame: pl.DataFrame, cells: Sequence[str]) -> pl.Series:
-    """One column rules out nearly every row, so the others are seldom looked at."""
-    is_equal = pl.repeat(True, frame.height, eager=True)
-    for column, cell in zip(frame.iter_columns(), cells, strict=True):
-        is_equal &= column.alias("").str.strip_chars(BLANKS).fill_null("") == cell
-        if not is_equal.any():
-            break
-    return is_equal
+class _Delivery:
+    """Names the columns of rows that have proved to be data, and minds their length."""
 
+    def __init__(self, heading: Heading, source: str) -> None:
+        self._heading, self._source, self._width = heading, source, heading.width
+        self._has_warned = False
 
-def _without_total(frame: pl.DataFrame, source: str) -> pl.DataFrame:
-    """A total would stretch the reference's range, and hide values that lie beyond it."""
-    if frame.height < 3:
-        return frame
-    for position, cell in enumerate(frame.row(-1)):
-        if cell and cell.strip():
-            is_total = frame.to_series(position).alias("").str.contains(_TOTALS)
-            if is_total[-1] and is_total.sum() == 1 and frame.width > 1:
-                message = f"{source}: passed over the last row, {cell!r}, as a row of totals."
-                warnings.warn(message, FileWarning, stacklevel=1)
-                return frame.head(-1)
-            break
-    return frame
+    def named(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if (frame[FIELDS] != self._width).any():
+            self._check_lengths(frame)
+        pairs = zip(self._heading.names[: self._width], frame.iter_columns(), strict=False)
+        left_out = self._heading.unreadable
+        return pl.DataFrame({name: cells for name, cells in pairs if name and name not in left_out})
 
+    def _check_lengths(self, frame: pl.DataFrame) -> None:
+        if (long := frame.filter(frame[FIELDS] > self._width)).height:
+            raise ValueError(
+                f"{self._lengths(long)}. Put quotes around values that hold the separator, or "
+                "pass --separator or --header-line if those were misjudged."
+            )
+        is_short = frame[FIELDS].is_between(1, self._width - 1)
+        short = frame.filter(is_short & ~equal_to(frame, [""] * self._width))
+        if short.height and not self._has_warned:
+            message = (
+                f"{self._lengths(short)}. It may be cut short. In this and any other short row, "
+                "the rest count as missing."
+            )
+            warnings.warn(message, FileWarning, stacklevel=1)
+            self._has_warned = True
 
-def warn_of_units(row: Sequence[str], source: str) -> None:
-    """Say that the row below the header was left out."""
-    shown = wording.names([cell for cell in row if cell.strip()])
-    message = f"{source}: passed over the row below the header, {shown}, as a row of units."
-    warnings.warn(message, FileWarning, stacklevel=1)
+    def _lengths(self, rows: pl.DataFrame) -> str:
+        line, fields = rows[LINE][0], wording.counted(rows[FIELDS][0], "field")
+        return f"{self._source}, line {line:,} has {fields}, and the header {self._width:,}"

@@ -16,15 +16,11 @@ from python_calamine import (
 )
 
 from skgof._cli.reading.archive import check_archive, repacked
-from skgof._cli.reading.header import (
-    HEAD_ROWS,
-    column_names,
-    find_header,
-    is_row_of_units,
-    require_header,
-)
+from skgof._cli.reading.header import HEAD_ROWS, find_header, require_header
+from skgof._cli.reading.heading import read_heading
 from skgof._cli.reading.options import FileWarning, ReadOptions
-from skgof._cli.reading.rows import data_rows, rows_per_chunk, text_frame, warn_of_units
+from skgof._cli.reading.raw import raw_frame
+from skgof._cli.reading.rows import data_rows, rows_per_chunk
 from skgof._cli.reading.sources import Source
 from skgof._render import wording
 
@@ -44,25 +40,24 @@ class WorkbookFile:
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """Yield the rows below the header."""
-        return data_rows(self._all_frames(), self._source.name, self._options.keep_empty_rows)
-
-    def _all_frames(self) -> Iterator[pl.DataFrame]:
         name, header_line = self._source.name, self._options.header_line
-        rows = _rows(self._sheet())
-        head = list(islice(rows, (header_line or 0) + HEAD_ROWS))
+        sheet = self._sheet()
+        head = list(islice(_rows(sheet), (header_line or 0) + HEAD_ROWS))
         if header_line and not any(map(any, head[header_line - 1 : header_line])):
             raise ValueError(f"{name} has nothing in row {header_line:,} for --header-line.")
         if header_line:
             position = header_line - 1
         else:
             position = require_header(find_header(head, self._expected), head, name)
-        body = head[position + 1 :]
-        names = column_names(head[position], body, name)
-        if is_row_of_units(body):
-            warn_of_units(body.pop(0), name)
-        yield text_frame([*body, *islice(rows, rows_per_chunk(len(names)) // 4)], names)
-        while chunk := list(islice(rows, rows_per_chunk(len(names)) // 4)):
-            yield text_frame(chunk, names)
+        heading = read_heading(head, position, self._expected, name)
+        self.unreadable.update(heading.unreadable)
+
+        def read() -> Iterator[pl.DataFrame]:
+            rows = islice(_rows(sheet), heading.n_rows, None)
+            while chunk := list(islice(rows, rows_per_chunk(len(heading.names)) // 4)):
+                yield raw_frame(chunk, heading.width)
+
+        yield from data_rows(read, heading, self._source, self._options.keep_empty_rows)
 
     def _sheet(self) -> CalamineSheet:
         name, path = self._source.name, self._source.plain_file()
