@@ -87,7 +87,8 @@ def _opens_notes(line: Line, body: Sample, is_set_off: bool) -> bool:
     # Where other records have just one value too, so may this one.
     is_odd = width > 1 and all(len(filled(row)) > 1 for row in body.rows)
     if is_set_off and width > 1:
-        return n_words > most_words or (is_odd and (n_words > 3 or line.n_fields < width))
+        is_sentence = _count_words(" ".join(line.cells)) > max(line.n_fields, 3)
+        return n_words > most_words or (is_odd and (is_sentence or line.n_fields < width))
     if not most_words:
         return n_words > 2
     least_words = 5 if not is_odd else 4 if line.n_fields == width else 3

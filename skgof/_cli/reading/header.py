@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from skgof._cli.reading.cells import MISSING_WORDS
+from skgof._cli.reading.comments import SPACED
 from skgof._cli.reading.names import folded
 from skgof._cli.reading.sample import Rows, filled, is_number
 
@@ -45,12 +46,13 @@ def find_header(rows: Rows, expected: Collection[str]) -> Header | None:
     used = {position for position, n in tally.items() if 2 * n >= len(body)} - {0}
     numeric = _numeric_columns(body)
     covering = [i for i, cells in cells_of.items() if used <= cells] or list(cells_of)
-    position = covering[0]
+    position = _after_comments(rows, covering, numeric)
     # A header with a gap in it does not cover its columns.
     above = [i for i in cells_of if i < position and not _looks_like_data(rows[i], numeric, body)]
     gapped = [i for i in above if _heads_the_next(rows, i, used)]
     if _numbers_only(rows[position], numeric) or _recurs(rows, position):
         gapped += [i for i in above if 2 * len(cells_of[i]) > len(used) + 1]
+        gapped += [i for i in above if 0 not in cells_of[i] and _heads_an_index(rows, i)]
         position = min(gapped, default=position)
     elif gapped and not _words_over(rows[position], numeric):
         position = gapped[0]
@@ -73,9 +75,21 @@ def _heads_the_next(rows: Rows, position: int, used: set[int]) -> bool:
     return len(row) == len(below) and max(used, default=0) in filled(row) and bool(filled(below))
 
 
+def _heads_an_index(rows: Rows, position: int) -> bool:
+    row, below = rows[position], rows[position + 1]
+    return len(row) == len(below) and bool(below[0].strip())
+
+
+def _after_comments(rows: Rows, covering: list[int], numeric: list[int]) -> int:
+    """A comment below a title, or in a sheet, can be as wide as the table."""
+    first = next((i for i in covering if not SPACED.match(rows[i][0].strip())), covering[0])
+    is_named = numeric and len(_words_over(rows[first], numeric)) == len(numeric)
+    return first if is_named else covering[0]
+
+
 def _after_notes(rows: Rows, position: int, covering: list[int], numeric: list[int]) -> int:
     """Notes as wide as the table are told from it by an empty row, and words over its numbers."""
-    for later in covering[1:10]:
+    for later in [i for i in covering if i > position][:9]:
         between = [row for row in rows[position + 1 : later] if filled(row)]
         if len(between) > 1 and all(_numbers_only(row, numeric) for row in between):
             break

@@ -4,13 +4,24 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, count, takewhile
+from itertools import count, takewhile
 
-from skgof._cli.reading.comments import MARK, unmarked
+from skgof._cli.reading.comments import MARK, SPACED, unmarked
 from skgof._cli.reading.names import check_width, duplicates_problem, folded, is_index, tidy
-from skgof._cli.reading.sample import Row, Rows, Sample, filled, is_word, padded, stripped
+from skgof._cli.reading.sample import (
+    Row,
+    Rows,
+    Sample,
+    filled,
+    is_figure,
+    is_word,
+    padded,
+    stripped,
+)
 from skgof._cli.reading.tally import Reason
 
+# So many cells settle most cases, which spares a wide table a look at all of its columns.
+_GLANCE = 50
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[%‰°℃$€£¥²³^].*|\w+/\w+(/\w+)?"
     r"|[nuµμmcdhkKMG]?(m[23]?|g|s|l|L|t|A|V|W|Wh|J|N|K|B|Pa|Hz|bar|mol|cal|[Oo]hm)"
@@ -62,9 +73,12 @@ def read_heading(
         index_names = padded(stripped(rows[end]), len(header))
         header = [name or other for name, other in zip(index_names, header, strict=True)]
         end += 1
-    names = _column_names(header, [row for row in rows[end:] if filled(row)], source)
+    names = _column_names(header, [row for row in rows[end:] if any(row)], source)
     width = _width(names)
     body = [stripped(row) for row in rows[end:]]
+    if body and _is_rule(body[0], header):
+        passed.append((Reason.RULE, body.pop(0)))
+        end += 1
     if body and _is_row_of_units(padded(body[0], width), _sample(body[1:], width, levels)):
         passed.append((Reason.UNITS, body.pop(0)))
         end += 1
@@ -100,14 +114,16 @@ def _levels(rows: Rows, position: int) -> tuple[int, int]:
     """Return the range of the rows of names. pandas writes one for each level of its columns."""
     header, end = rows[position], position + 1
     width = len(header)
-    body = Sample([stripped(row) for row in rows[end:] if len(row) == width][-20:])
+    body = Sample([stripped(row) for row in rows[end:][-20:] if len(row) == width])
     has_index = not header[0].strip() and 0 < len(body.column(0)) >= len(body.rows) - 2
     for row in rows[end : end + 3]:
         if len(row) != width or row == header or not filled(header) - {0} <= filled(row):
             break
+        is_needed = _has_duplicates(_joined([stripped(r) for r in rows[position:end]])[0])
+        if row[0].strip() and not is_needed:
+            break
         figures = [i for i in body.figures if i]
         is_named = bool(figures) and all(is_word(row[i]) for i in figures)
-        is_needed = _has_duplicates(_joined([stripped(r) for r in rows[position:end]])[0])
         is_over_index = has_index and not row[0].strip() and (is_named or is_needed)
         if not (is_over_index or (is_needed and is_named)):
             break
@@ -128,9 +144,16 @@ def _joined(levels: Rows) -> tuple[list[str], bool]:
     top = levels[0]
     if len(levels) == 1 or (filled(levels[-1]) <= filled(top) and not _has_duplicates(top)):
         return list(top), False
-    spread = [list(accumulate(row, lambda left, cell: cell or left)) for row in levels[:-1]]
+    spread = [_spread(row) for row in levels[:-1]]
     columns = zip(*spread, levels[-1], top, strict=True)
     return [".".join(filter(None, c[:-1])) if c[-2] else c[-1] for c in columns], True
+
+
+def _spread(level: Row) -> list[str]:
+    cells = list(level)
+    for position in range(1, len(cells)):
+        cells[position] = cells[position] or cells[position - 1]
+    return cells
 
 
 def _names_the_index(rows: Rows, levels: Rows) -> bool:
@@ -143,10 +166,18 @@ def _names_the_index(rows: Rows, levels: Rows) -> bool:
     return is_alone and all(other[:1] != rows[0][:1] for other in rows[1:] if other != rows[0])
 
 
+def _is_rule(row: Row, header: Row) -> bool:
+    """SQL clients underline each name. Dashes for "none" are short whatever the name."""
+    is_as_long = list(map(len, row)) == list(map(len, header))
+    return bool(row) and all(set(c) == {"-"} and (is_as_long or len(c) > 3) for c in row)
+
+
 def _is_row_of_units(row: Row, below: Sample) -> bool:
     """Words over the numbers could as well be a record's `unknown` or `error`."""
+    if sum(map(is_figure, row[:_GLANCE])) > _GLANCE / 2 or below.has_figures(row):
+        return False
     words = below.words_among_figures(row)
-    if not words or below.has_figures(row) or below.has_known_label(row):
+    if not words or SPACED.match(row[0]) or below.has_known_label(row):
         return False
     if any(re.match(r"\W*\d", word) and not _UNIT.fullmatch(word) for word in words):
         return False

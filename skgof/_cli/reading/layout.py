@@ -43,7 +43,7 @@ class _Attempt:
             return (-1,)
         width = len(self.rows[self.header.position])
         rows = self.rows[self.n_comments :]
-        fits = [len(row) == width for row in rows if filled(row)]
+        fits = [len(row) == width for row in rows if "".join(row).strip()]
         below = [len(row) >= width for row in self.rows[self.header.position :] if row]
         is_table = width > 1 and 2 * sum(below) > len(below)
         if is_table and all(fits):
@@ -95,9 +95,11 @@ def _header_in(
     comments: Rows, rows: Rows, found: Header | None, expected: Collection[str]
 ) -> tuple[Header, Row] | None:
     """Return the comment that names the columns, if the line `found` below them does not."""
+    if not comments:
+        return None
     body = [stripped(row) for row in rows[found.position if found else 0 :] if filled(row)]
     if not body:
-        return (Header(len(comments) - 1), comments[-1]) if comments else None
+        return (Header(len(comments) - 1), comments[-1])
     width = len(body[0])
     # With spaces for separators, the mark is a field of its own.
     bare = (r[1:] if len(r) == width + 1 and MARK.fullmatch(r[0]) else r for r in comments)
@@ -111,16 +113,16 @@ def _header_in(
     }
     position = max(reversed(fitting), key=matches.__getitem__)
     row, below = fitting[position], Sample([row for row in body[1:] if len(row) == width])
+    is_prose = bool(SPACED.match(row[0])) and any(" " in unmarked(c) for c in stripped(row))
     if matches[position] or found.n_matches:
         is_header = matches[position] > found.n_matches
     elif below.figures or found.is_data:
-        is_numbered = body[0] == [str(i) for i in range(width)] and SPACED.match(row[0])
-        is_header = not (below.words_among_figures(body[0]) or is_numbered)
+        is_header = not below.words_among_figures(body[0]) and (found.is_data or not is_prose)
     else:
         # `#id` and `#` are names. A mark and a space more often start a comment.
         is_name = not SPACED.match(row[0]) and position == len(comments) - 1 and width > 1
         others = Sample([other for other in below.rows if other != body[0]])
-        is_header = is_name or others.has_known_label(body[0])
+        is_header = is_name or (not is_prose and others.has_known_label(body[0]))
     return (Header(position, matches[position]), row) if is_header else None
 
 

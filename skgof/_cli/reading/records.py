@@ -16,11 +16,15 @@ from skgof._cli.reading.sample import Row, padded, stripped
 # So many lines are not all as wide as the table by chance.
 _MANY_LINES = 5
 _SHARE_OF_WHOLE_LINES = 0.8
+# A field of so many lines is worth a warning, in a table whose other fields have one.
+_LONG_FIELD_LINES = 20
 
 
 def may_hide_rows(cells: pl.Series, separator: str, width: int) -> bool:
     """Say whether a cell has lines and separators enough to be rows between two stray quotes."""
     cells = cells.filter(cells.str.contains("\n", literal=True))
+    if width > 1:
+        cells = cells.filter(cells.str.contains(separator, literal=True))
     n_breaks = cells.str.count_matches("\n", literal=True)
     n_separators = cells.str.count_matches(separator, literal=True)
     is_prose = cells.str.contains(f"{separator} ", literal=True) & (n_breaks + 1 < _MANY_LINES)
@@ -33,6 +37,7 @@ class CarefulReader:
     def __init__(self, layout: Layout, source: str, chunk_bytes: int) -> None:
         self._separator, self._sample = layout.separator, layout.heading.sample
         self._width, self._source, self._chunk_bytes = layout.heading.width, source, chunk_bytes
+        self._has_long_fields = sum("\n" in "".join(row) for row in self._sample.rows) > 1
         self._told: set[str] = set()
 
     def frames(self, blocks: Iterable[bytes], lines_above: int) -> Iterator[pl.DataFrame]:
@@ -89,6 +94,12 @@ class CarefulReader:
                     )
                     yield from enumerate(hidden, line)
                 else:
+                    if len(taken) >= _LONG_FIELD_LINES and not self._has_long_fields:
+                        self._tell(
+                            "field",
+                            f"quotes make one row of lines {line:,} to {line + len(taken) - 1:,}. "
+                            "If those are rows of their own, remove the stray quotes.",
+                        )
                     yield line, row
                 line += len(taken)
                 taken.clear()
@@ -122,10 +133,16 @@ class CarefulReader:
     def _hidden_rows(self, record: Row, lines: list[str]) -> list[Row] | None:
         """Return a record's lines as rows, if that is what they are without their quotes."""
         long_cells = [cell for cell in record if "\n" in cell]
-        # A writer that doubles the quotes inside a field meant those around it.
-        if len(long_cells) != 1 or '"' in long_cells[0]:
+        if len(long_cells) != 1:
             return None
-        rows: list[Row] = [line.rstrip("\n").split(self._separator) for line in lines]
+        # A writer that doubles the quotes in a field meant those around it. `""` alone is empty.
+        parts = long_cells[0].replace("\n", self._separator).split(self._separator)
+        if any('"' in part and part != '"' for part in parts):
+            return None
+        rows: list[Row] = [
+            ["" if cell == '""' else cell for cell in line.rstrip("\n").split(self._separator)]
+            for line in lines
+        ]
         bare = [[cell.strip(' "') for cell in row] for row in rows if row != [""]]
         fits = [self._fits(row) for row in bare]
         if not (fits[0] and fits[-1] and sum(fits) >= _SHARE_OF_WHOLE_LINES * len(fits)):
@@ -135,7 +152,8 @@ class CarefulReader:
             return rows if is_long or not is_prose else None
         inner = [row[: self._width] for row in bare[1:-1][:20]]
         is_known = 2 * sum(map(self._sample.has_known_label, inner)) > len(inner)
-        return rows if not is_prose and (is_known or (is_long and self._width > 1)) else None
+        signs = is_known, is_long and self._width > 1
+        return rows if (all if is_prose else any)(signs) else None
 
     def _fits(self, row: Row) -> bool:
         is_whole = len(row) >= self._width and not any(row[self._width :])

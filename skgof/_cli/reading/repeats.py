@@ -19,13 +19,13 @@ def cannot_be_data(row: Row, heading: Heading) -> bool:
 def find_reordered(frame: pl.DataFrame, first: pl.Series, heading: Heading) -> Row | None:
     """Return a header with the same names in another order. `first` is the first column's text."""
     header = heading.rows[0]
-    if not Sample(heading.sample.rows[:10]).words_among_figures(header):
-        return None
     mask = first.is_in(list(header))
     for position in range(1, len(header)):
         if not mask.any():
             return None
         mask &= text_at(frame, position).is_in(list(header))
+    if not Sample(heading.sample.rows[:10]).words_among_figures(header):
+        return None
     rows = rows_of(frame.filter(mask & ~equal_to(frame, header, first)))
     return next((row for row in rows if sorted(row) == sorted(header)), None)
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.options import FileWarning
-from skgof._cli.reading.raw import FIELDS, LINE, equal_to
+from skgof._cli.reading.raw import FIELDS, LINE, equal_to, text_at
 from skgof._cli.reading.sieve import Sieve
 from skgof._cli.reading.sources import Source
 from skgof._render import wording
@@ -32,7 +32,7 @@ def data_rows(
     delivery = _Delivery(heading, source.name)
     for frame, is_last in sieve.frames():
         if is_last:
-            frame = sieve.without_footer(frame)
+            frame = sieve.finish(frame)
             sieve.tally.record(source)
         yield delivery.named(frame)
 
@@ -47,6 +47,14 @@ class _Delivery:
     def named(self, frame: pl.DataFrame) -> pl.DataFrame:
         if (frame[FIELDS] != self._width).any():
             self._check_lengths(frame)
+        for position, name in enumerate(self._heading.names[: self._width]):
+            if not name and (text_at(frame, position) != "").any():
+                warnings.warn(
+                    f"{self._source}: field {position + 1:,} has no name and starts empty, so its "
+                    "later values were left out. Name it in the header to have it read.",
+                    FileWarning,
+                    stacklevel=1,
+                )
         pairs = zip(self._heading.names[: self._width], frame.iter_columns(), strict=False)
         left_out = self._heading.unreadable
         return pl.DataFrame({name: cells for name, cells in pairs if name and name not in left_out})

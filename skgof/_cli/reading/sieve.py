@@ -13,7 +13,7 @@ from skgof._cli.reading.footer import Line, count_notes, is_called_total, is_tot
 from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.raw import FIELDS, NUL_LINE, equal_to, raw_frame, rows_of, text_at
 from skgof._cli.reading.repeats import cannot_be_data, find_reordered, is_foreign
-from skgof._cli.reading.sample import Row, Sample, filled, shown
+from skgof._cli.reading.sample import Row, Sample, filled, is_figure, shown
 from skgof._cli.reading.tally import Reason, Tally
 from skgof._render import wording
 
@@ -21,6 +21,8 @@ from skgof._render import wording
 _HELD_ROWS = 60
 # An editor leaves so many blank lines at the end of a file, and a spreadsheet so many empty rows.
 _FEW_BLANK_LINES, _FEW_EMPTY_ROWS = 3, 10
+# No note has so many, so a wide table is spared the search for one.
+_MANY_FIGURES = 10
 _ABOVE_NAMES = (Reason.SEPARATOR, Reason.TITLE, Reason.COMMENT)
 # The column that numbers the lines below the header, so that a gap among them shows.
 _PLACE = "place"
@@ -52,7 +54,7 @@ class Sieve:
 
     def frames(self) -> Iterator[tuple[pl.DataFrame, bool]]:
         """Yield raw frames, and whether each is the last, which still has any footer."""
-        held = raw_frame([], self._width).with_columns(pl.lit(0, pl.Int64).alias(_PLACE))
+        held = pl.DataFrame()
         for frame in self._read():
             if held.height > _HELD_ROWS:
                 self._n_given += held.height - _HELD_ROWS
@@ -64,7 +66,7 @@ class Sieve:
             frame, first = self._without_empty(frame, text_at(frame, 0))
             frame, first = self._without_comments(frame, first)
             held = self._without_headers(held, frame, first)
-        yield held, True
+        yield held if held.width else raw_frame([], self._width), True
 
     def _without(self, frame: pl.DataFrame, mask: pl.Series, reason: Reason) -> pl.DataFrame:
         if not mask.any():
@@ -157,8 +159,18 @@ class Sieve:
         """The title of a joined file starts as the first did, though it may name another day."""
         return any(filled(row) and _first_word(row) == _first_word(title) for title in self._titles)
 
-    def without_footer(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def finish(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Return the last frame's rows of data, and complete the tally."""
+        frame = self._without_footer(frame)
+        self._n_given += frame.height
+        self.tally.remarks.extend(self._remarks_on_empty_rows())
+        return frame
+
+    def _without_footer(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Take notes, totals and an editor's blank lines off the last frame."""
+        row = next(rows_of(frame.tail(1)), None)
+        if row is None or (sum(map(is_figure, row)) > _MANY_FIGURES and not is_called_total(row)):
+            return frame
         tail = frame.tail(_HELD_ROWS)
         start, rows, n_fields = frame.height - tail.height, list(rows_of(tail)), tail[FIELDS]
         used = [i for i, row in enumerate(rows) if any(row)]
@@ -183,8 +195,6 @@ class Sieve:
         elif n_blank := self._count_stray_blanks(n_fields.to_list()):
             self.tally.add(Reason.BLANK, n_blank)
             frame = frame.head(-n_blank)
-        self._n_given += frame.height
-        self.tally.remarks.extend(self._remarks_on_empty_rows())
         return frame
 
     def _rows_before(self, place: int) -> Iterator[pl.DataFrame]:

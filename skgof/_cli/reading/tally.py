@@ -20,6 +20,7 @@ class Reason(StrEnum):
     COMMENT = "a comment"
     LEVEL = "a second row of names"
     UNITS = "a row of units"
+    RULE = "dashes below the header"
     HEADER = "a repeated header"
     BLANK = "a blank line"
     EMPTY = "all cells empty"
