@@ -70,11 +70,16 @@ class DelimitedFile:
                 yield from careful.frames(chain([chunk], blocks), line)
                 return
             chunk, rest = chunk[:end], chunk[end:]
-            n_lines = chunk.count(b"\n")
+            n_lines = _count_lines(chunk)
             frame = _read_regular(chunk, layout, n_separators, n_lines)
             yield from careful.frames([chunk], line) if frame is None else [frame]
             line += n_lines
         yield from careful.frames([rest], line)
+
+
+def _count_lines(text: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == _NEWLINE))
 
 
 def _after(blocks: Iterator[bytes], n_lines: int) -> Iterator[bytes]:
@@ -87,7 +92,7 @@ def _after(blocks: Iterator[bytes], n_lines: int) -> Iterator[bytes]:
 
 def _next_chunk(blocks: Iterator[bytes], n_fields: int) -> bytes:
     first = next(blocks, b"")
-    n_blocks = rows_per_chunk(n_fields) // max(first.count(b"\n"), 1)
+    n_blocks = rows_per_chunk(n_fields) // max(_count_lines(first), 1)
     n_blocks = min(n_blocks, _CHUNK_BYTES * (1 + n_fields // 2000) // max(len(first), 2**20))
     return b"".join([first, *islice(blocks, max(n_blocks - 1, 0))])
 

@@ -22,9 +22,10 @@ _LONG_FIELD_LINES = 20
 
 def may_hide_rows(cells: pl.Series, separator: str, width: int) -> bool:
     """Say whether a cell has lines and separators enough to be rows between two stray quotes."""
-    cells = cells.filter(cells.str.contains("\n", literal=True))
-    if width > 1:
-        cells = cells.filter(cells.str.contains(separator, literal=True))
+    is_spanning = cells.str.contains("\n", literal=True)
+    if width > 1 and is_spanning.any():
+        is_spanning &= cells.str.contains(separator, literal=True)
+    cells = cells.filter(is_spanning)
     n_breaks = cells.str.count_matches("\n", literal=True)
     n_separators = cells.str.count_matches(separator, literal=True)
     is_prose = cells.str.contains(f"{separator} ", literal=True) & (n_breaks + 1 < _MANY_LINES)
