@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 
-from skgof._columns.table import read_series, read_table
+from skgof._columns.table import read_table
 from skgof._parameters import check_count, check_probability, refuse
+from skgof._pipeline.forms import with_rows
 from skgof._pipeline.unwrap import detector_and_input
 from skgof._typing import Floats, Integers, Seed
 from skgof.stats._resampling import BLOCK_COST, resample
@@ -47,20 +47,11 @@ def resampled_rows(n_rows: int, block_size: int, rng: np.random.Generator) -> In
     return (starts[:, None] + np.arange(block_size)).ravel()[:n_rows] % n_rows
 
 
-def _take(X: Any, rows: Integers) -> Any:
-    if isinstance(X, dict):
-        return {name: _take(values, rows) for name, values in X.items()}
-    frame = nw.from_native(X, pass_through=True, allow_series=True)
-    if isinstance(frame, nw.DataFrame | nw.Series):
-        return frame[rows].to_native()
-    return read_series(X)[rows]
-
-
 def _scores(
     detector: Any, method: str, X: Any, block_size: int, rng: np.random.Generator, size: int
 ) -> Floats:
-    n_rows, score = read_table(X).n_rows, getattr(detector, method)
-    batches = (_take(X, resampled_rows(n_rows, block_size, rng)) for _ in range(size))
+    n_rows, score = read_table(X, allow_sparse=True).n_rows, getattr(detector, method)
+    batches = (with_rows(X, resampled_rows(n_rows, block_size, rng)) for _ in range(size))
     return np.array([score(batch) for batch in batches], dtype=np.float64)
 
 
@@ -113,7 +104,7 @@ def bootstrap_score(
     n_resamples = check_count("n_resamples", n_resamples, minimum=2)
     tail = check_probability("significance", significance) / 2
     detector, batch = detector_and_input(estimator, X)
-    n_rows = read_table(batch).n_rows
+    n_rows = read_table(batch, allow_sparse=True).n_rows
     if block_size is not None and check_count("block_size", block_size) >= n_rows:
         rule = f"below the batch's {n_rows:,} rows"
         refuse("block_size", rule, block_size, "One block would only reorder them.")

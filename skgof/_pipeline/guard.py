@@ -1,5 +1,6 @@
 """A pipeline step that watches the rows which pass through it."""
 
+import copy
 import logging
 import warnings
 import weakref
@@ -9,17 +10,21 @@ from contextvars import ContextVar
 from typing import Any, Self
 
 import narwhals.stable.v2 as nw
-import numpy as np
+from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin, clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
-from skgof._columns.table import read_table
+from skgof._columns.table import Table, read_table
+from skgof._estimators.classifier import ClassifierDriftDetector
 from skgof._estimators.inputs import TableEstimator
 from skgof._exceptions import DriftError, DriftWarning
 from skgof._monitor.monitor import DriftMonitor
 from skgof._parameters import check_count, refuse
+from skgof._pipeline.forms import as_frame, optional_keys, with_columns
+from skgof._pipeline.nesting import replaced
 from skgof._render import wording
 
 _ACTIONS = ("warn", "raise", "log")
@@ -30,21 +35,37 @@ _warned_of_small_batch: "weakref.WeakSet[DriftGuard]" = weakref.WeakSet()
 
 
 @contextmanager
-def quiet_guards() -> Iterator[None]:
-    """Let rows pass all guards untested."""
+def with_quiet_guards(holder: Any) -> Iterator[Any]:
+    """Give a copy of `holder` whose guards let rows pass untested.
+
+    The copies stay quiet in any thread or process, while the originals go on guarding other calls.
+    The context variable is for a guard that only a function refers to, which cannot be replaced.
+    """
     token = _quiet.set(True)
     try:
-        yield
+        yield replaced(holder, DriftGuard, _quiet_copy)
     finally:
         _quiet.reset(token)
+
+
+def _quiet_copy(guard: "DriftGuard") -> "DriftGuard":
+    guard = copy.copy(guard)
+    guard._is_quiet = True
+    return guard
+
+
+def thawed(estimator: Any) -> Any:
+    """Return the estimator inside any number of `FrozenEstimator`."""
+    return thawed(estimator.estimator) if isinstance(estimator, FrozenEstimator) else estimator
 
 
 class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     """Pass rows through unchanged, and act when a batch has drifted.
 
     `fit` learns the reference from the training rows. `transform`, and so a pipeline's `predict`,
-    tests each batch. It returns the fitted columns in the fitted order, and raises if one is
-    absent.
+    tests each batch. It returns the fitted columns in the fitted order and in the batch's own form,
+    and raises if one that the detector tests is absent. Any other absent column keeps its place,
+    with cells that raise if a later step reads them.
 
     Parameters
     ----------
@@ -74,6 +95,9 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     (1000, 2)
     """
 
+    _is_quiet = False
+    _optional_keys: frozenset[str] = frozenset()
+
     def __init__(
         self,
         detector: Any = None,
@@ -100,8 +124,9 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
         """Fit the detector on these rows. `groups` gives a monitor each row's window."""
         self._check_parameters()
-        table, detector = read_table(X), clone(self._detector())
-        if groups is None:
+        table = read_table(X, allow_sparse=get_tags(self).input_tags.sparse)
+        detector = clone(self._detector())
+        if groups is None or isinstance(detector, FrozenEstimator):
             detector.fit(X, y)
         elif has_fit_parameter(detector, "groups"):
             detector.fit(X, y, groups=groups)
@@ -110,7 +135,7 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
                 f"groups were given, but {type(detector).__name__} cannot learn from windows. "
                 "Use DriftMonitor as the detector, or leave groups out."
             )
-        self.detector_ = detector
+        self.detector_, self._optional_keys = detector, optional_keys(X, table)
         self._remember_columns(table)
         _warned_of_small_batch.discard(self)
         return self
@@ -122,34 +147,53 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     def transform(self, X: Any) -> Any:
         """Test the batch, act on drift, and return its fitted columns in the fitted order."""
         table = self._read_batch(X)
-        table.require(self._column_names, type(self).__name__)
+        table.require(self._needed(table), type(self).__name__)
         self._check_parameters()
-        if not _quiet.get():
+        if not (self._is_quiet or _quiet.get()):
             if table.n_rows >= self.min_samples:
                 self._act(self.detector_.test(X))
             else:
                 self._skip(table.n_rows)
         return self._fitted_columns(X)
 
+    def _optional(self, table: Table) -> frozenset[str]:
+        """A key that some training records lacked is a missing value, even if a batch has none."""
+        return self._optional_keys if table.is_records else frozenset()
+
+    def _output_library(self) -> str | None:
+        # `set_output` has no public counterpart that reads the setting.
+        own = getattr(self, "_sklearn_output_config", {})
+        library = own.get("transform", get_config()["transform_output"])
+        return library if library in ("pandas", "polars") else None
+
+    def _needed(self, table: Table) -> list[str]:
+        """Return the fitted columns that this batch lacks, and cannot do without."""
+        optional = self._optional(table)
+        absent = [n for n in self._column_names if n not in table.series and n not in optional]
+        detector = thawed(self.detector_)
+        if not (isinstance(detector, DriftMonitor | ClassifierDriftDetector) and detector._named):
+            return absent
+        # The fields of a struct are tested under its name and a point.
+        tested = [f"{name}." for name in detector._references] if absent else []
+        return [name for name in absent if any(t.startswith(f"{name}.") for t in tested)]
+
     def _fitted_columns(self, X: Any) -> Any:
         """`set_output` labels columns by position, so their order must be the fitted one."""
-        table = read_table(X)
-        is_in_order = not (self._named and table.named) or table.names == self._column_names
-        if isinstance(X, dict):
-            originals = dict(zip(table.names, X, strict=True))
-            return X if is_in_order else {originals[n]: X[originals[n]] for n in self._column_names}
-        frame = nw.from_native(X, pass_through=True, eager_only=True, allow_series=True)
-        if isinstance(frame, nw.DataFrame) and not is_in_order:
-            positions = {name: position for position, name in enumerate(table.names)}
-            return frame[:, [positions[name] for name in self._column_names]].to_native()
-        if isinstance(frame, nw.DataFrame) and not hasattr(self, "feature_names_in_"):
+        table = read_table(X, allow_sparse=True)
+        names = self._column_names if self._named and table.named else table.names
+        if table.named and (library := self._output_library()):
+            # scikit-learn's own conversion takes no Arrow table, and no `Absent` across libraries.
+            known = [n for n in names if n in table.series or n in self._optional(table)]
+            X = as_frame(X, table, known, library)
+            table = read_table(X)
+        X = with_columns(X, table, names)
+        if not hasattr(self, "feature_names_in_") or not table.has_feature_names:
             # `set_output` would write its own names onto the caller's frame.
-            return frame.clone().to_native()
-        if isinstance(frame, nw.DataFrame | nw.Series):
-            return X
-        if isinstance(X, np.ndarray):
-            return X if is_in_order else X[self._column_names]
-        return np.column_stack(list(table.series.values()))
+            if nw.dependencies.is_pandas_dataframe(X):
+                return X.copy(deep=False)
+            if nw.dependencies.is_polars_dataframe(X):
+                return X.clone()
+        return X
 
     def _skip(self, n_rows: int) -> None:
         if self not in _warned_of_small_batch:
@@ -176,9 +220,15 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     def get_metadata_routing(self) -> Any:
         """Return the request for `groups`: the guard's own, or else its detector's."""
         routing = get_routing_for_object(super().get_metadata_routing())
-        inner = getattr(get_routing_for_object(self._detector()), "fit", None)
-        if inner is not None and routing.fit.requests.get("groups") is None:
-            routing.fit.add_request(param="groups", alias=inner.requests.get("groups"))
+        if routing.fit.requests.get("groups") is None:
+            detector = self._detector()
+            if isinstance(detector, FrozenEstimator) or not has_fit_parameter(detector, "groups"):
+                alias = False  # They are meant for a splitter or another step.
+            elif inner := getattr(get_routing_for_object(detector), "fit", None):
+                alias = inner.requests.get("groups")
+            else:
+                alias = None
+            routing.fit.add_request(param="groups", alias=alias)
         return routing
 
     def __sklearn_tags__(self) -> Tags:

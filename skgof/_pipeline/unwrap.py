@@ -1,38 +1,121 @@
-"""Reaching the detector inside a pipeline or a search."""
+"""Reaching the detector inside a pipeline, a search or another wrapper."""
 
-from typing import Any, TypeVar
+import pickle
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
-from sklearn.frozen import FrozenEstimator
+import joblib
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from skgof._pipeline.guard import DriftGuard, quiet_guards
+from skgof._pipeline.guard import DriftGuard, thawed, with_quiet_guards
+from skgof._pipeline.nesting import within
+from skgof._pipeline.wrappers import Branch, branches, transformed
 
 T = TypeVar("T")
+_REMEDY = "Put the guard in a Pipeline in front of it"
 
 
-def find_detector(estimator: Any) -> tuple[Any, list[Any]] | None:
-    """Return the last detector or guard within a fitted estimator, and the steps that feed it."""
-    if isinstance(estimator, FrozenEstimator):
-        return find_detector(estimator.estimator)
+class Found(NamedTuple):
+    """A detector, and the way to it: each estimator, with the function that applies it to X."""
+
+    detector: Any
+    steps: list[tuple[Any, Callable[[Any, Any], Any]]]
+
+
+def _is_detector(estimator: Any) -> bool:
+    return isinstance(estimator, DriftGuard) or callable(getattr(estimator, "test", None))
+
+
+def _holds_detector(estimator: Any) -> bool:
+    return any(hasattr(part, "fit") and _is_detector(part) for part in within(estimator))
+
+
+def _is_search(estimator: Any) -> bool:
+    """Searches share no public base class. Other wrappers have a `refit` too."""
+    marks = ("best_estimator_", "cv_results_", "param_grid", "param_distributions", "search_spaces")
+    is_wrapper = hasattr(estimator, "refit") and hasattr(estimator, "estimator")
+    # A tuned threshold can keep `cv_results_`.
+    is_threshold = hasattr(estimator, "thresholds")
+    return is_wrapper and not is_threshold and any(hasattr(estimator, mark) for mark in marks)
+
+
+def find_detector(estimator: Any) -> Found | None:
+    """Return the last detector or guard on the main line of steps, or else in a wrapper on it."""
+    return _find(estimator, in_wrappers=False) or _find(estimator, in_wrappers=True)
+
+
+def _find(estimator: Any, *, in_wrappers: bool) -> Found | None:
+    estimator = thawed(estimator)
     if isinstance(estimator, Pipeline):
         steps = [step for _, step in estimator.steps if step is not None and step != "passthrough"]
         for position in reversed(range(len(steps))):
-            if found := find_detector(steps[position]):
-                return found[0], steps[:position] + found[1]
+            if found := _find(steps[position], in_wrappers=in_wrappers):
+                before = [(step, transformed) for step in steps[:position]]
+                return Found(found.detector, [*before, *found.steps])
         return None
     if isinstance(estimator, DriftGuard):
         check_is_fitted(estimator)
-        return estimator.detector_, []
-    if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
+        return Found(thawed(estimator.detector_), [])
+    if _is_search(estimator):
         check_is_fitted(estimator)
-        if not hasattr(estimator, "best_estimator_"):
+        if hasattr(estimator, "best_estimator_"):
+            return _find(estimator.best_estimator_, in_wrappers=in_wrappers)
+        if in_wrappers and _holds_detector(estimator):
             raise ValueError(
                 "This search ran with refit=False, so it holds no fitted detector. Fit one: "
                 "clone(search.estimator).set_params(**search.best_params_).fit(reference)."
             )
-        return find_detector(estimator.best_estimator_)
-    return (estimator, []) if callable(getattr(estimator, "test", None)) else None
+        return None
+    if _is_detector(estimator):
+        return Found(estimator, [])
+    return _find_in_wrapper(estimator) if in_wrappers and _holds_detector(estimator) else None
+
+
+def _find_in_wrapper(wrapper: Any) -> Found | None:
+    name, inner = type(wrapper).__name__, branches(wrapper)
+    if inner is None:
+        raise TypeError(
+            f"The detector is inside {name}, which may fit it on other rows or columns than it was "
+            f"given, so no one reference stands for X. {_REMEDY}."
+        )
+    held: list[tuple[Branch, Found]] = [
+        (branch, found) for branch in inner if (found := find_detector(branch.estimator))
+    ]
+    if not held:
+        return None
+    if isinstance(wrapper, ColumnTransformer) and len(held) > 1:
+        raise TypeError(
+            f"{name} holds {len(held)} detectors, each for its own columns, so there is no one "
+            f"verdict. {_REMEDY}, or pass one part and its columns, such as its {held[0][0].path}."
+        )
+    if not _are_alike([found.detector for _, found in held]):
+        is_by_fold = isinstance(wrapper, CalibratedClassifierCV)
+        raise TypeError(
+            f"{name} holds {len(held)} detectors that differ in their reference or settings, so "
+            f"there is no one verdict. {_REMEDY}{', set ensemble=False' if is_by_fold else ''}, "
+            f"or pass one part and its input, such as its {held[0][0].path}."
+        )
+    branch, found = held[0]
+    return Found(found.detector, [(wrapper, branch.feed), *found.steps])
+
+
+def _are_alike(detectors: list[Any]) -> bool:
+    """Copies that were fitted on the same rows, as for each class or target, count as one."""
+    distinct = {id(detector): detector for detector in detectors}.values()
+    try:
+        return len(distinct) == 1 or len(set(map(joblib.hash, distinct))) == 1
+    except (pickle.PicklingError, TypeError):
+        return False
+
+
+def _input_of(found: Found, X: Any) -> Any:
+    with with_quiet_guards(found.steps) as steps:
+        for step, apply in steps:
+            X = apply(step, X)
+    return X
 
 
 def detector_and_input(estimator: Any, X: Any) -> tuple[Any, Any]:
@@ -41,25 +124,20 @@ def detector_and_input(estimator: Any, X: Any) -> tuple[Any, Any]:
     if found is None:
         raise TypeError(
             "estimator must be or hold a drift detector or a DriftGuard; got "
-            f"{type(estimator).__name__} without one. Add a DriftGuard as a step of the Pipeline, "
-            "outside any ColumnTransformer."
+            f"{type(estimator).__name__} without one. Add a DriftGuard as a step of the Pipeline."
         )
-    detector, steps = found
-    with quiet_guards():
-        for step in steps:
-            X = step.transform(X)
-    return detector, X
+    return found.detector, _input_of(found, X)
 
 
 def detector_of_kind(estimator: Any, kind: type[T], X: Any) -> tuple[T, Any]:
     """Return what `detector_and_input` does, for a caller that needs one kind of detector."""
     found = find_detector(estimator)
-    if found is None or not isinstance(found[0], kind):
+    if found is None or not isinstance(found.detector, kind):
         raise TypeError(
             f"estimator must be a fitted {kind.__name__}, or a pipeline or search that holds one; "
-            f"got {type(found[0] if found else estimator).__name__}."
+            f"got {type(found.detector if found else estimator).__name__}."
         )
-    return detector_and_input(estimator, X)
+    return found.detector, _input_of(found, X)
 
 
 def check_drift(estimator: Any, X: Any) -> Any:
@@ -71,7 +149,8 @@ def check_drift(estimator: Any, X: Any) -> Any:
     ----------
     estimator : fitted estimator
         A detector or guard, or any nesting of Pipeline, search and FrozenEstimator that holds one.
-        Of several, the last is used. No guard warns or raises here.
+        Of several, the last is used. Failing that, it is the one detector inside another of
+        scikit-learn's wrappers, such as a ColumnTransformer. No guard warns or raises here.
     X : table
         The batch, as `estimator` takes it.
 
