@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 
 from skgof import ClassifierDriftDetector
 
@@ -50,6 +51,35 @@ def level(runs: int = 300) -> None:
     print(f"  1,000 rows a side: {both:.3f} by moved_share, {batch_only:.3f} by tk_index")
 
 
+def labelled(n: int, n_labels: int, change: str, rng: np.random.Generator) -> Any:
+    """A column of equally likely labels, changed as named, and a normal column."""
+    codes = rng.integers(n_labels, size=n)
+    if change == "reweighted":
+        codes = np.where(rng.uniform(size=n) < 0.6, codes // 2 * 2, codes)
+    replaced = {"all new": 1.0, "30% new": 0.3}.get(change, 0.0)
+    codes += n_labels * (codes < replaced * n_labels)
+    return {"label": [f"v{code}" for code in codes], "x": rng.normal(size=n)}
+
+
+def many_labels(runs: int = 10) -> None:
+    print(f"\nMany labels: alarms in {runs} runs (mean moved_share), default and logistic")
+    rng = np.random.default_rng(0)
+    for n_labels, n in ((50, 5000), (300, 5000), (2000, 5000), (20_000, 40_000)):
+        for change in ("all new", "30% new", "reweighted", "none"):
+            found = []
+            for estimator in (None, LogisticRegression()):
+                results = [
+                    ClassifierDriftDetector(estimator, random_state=rng)
+                    .fit(labelled(n, n_labels, "none", rng))
+                    .test(labelled(n, n_labels, change, rng))
+                    for _ in range(runs)
+                ]
+                moved = np.mean([result.moved_share for result in results])
+                found.append(f"{sum(result.drift for result in results)} ({moved:.2f})")
+            print(f"  {n_labels:,} labels, {n:,} rows a side, {change}:", *found, flush=True)
+
+
 if __name__ == "__main__":
     power()
     level()
+    many_labels()

@@ -19,6 +19,7 @@ from sklearn.preprocessing import PolynomialFeatures
 from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
 
 from skgof import ClassifierDriftDetector
+from skgof.stats._joint.features import PooledLabels
 from tests.support import assert_passes_sklearn_checks, assert_rate_at_most
 
 
@@ -287,3 +288,53 @@ def test_natural_ties_are_not_taken_for_copies(n_values):
     result = quick().fit(reference).test(batch)
     assert result.drift
     assert not result.notes
+
+
+def labelled(codes, rng):
+    return {"label": [f"v{code}" for code in codes], "x": rng.normal(size=len(codes))}
+
+
+@pytest.mark.parametrize("estimator", [None, LinearDiscriminantAnalysis()], ids=repr)
+@pytest.mark.parametrize(
+    ("n_labels", "n"),
+    [(50, 1500), (300, 2000), pytest.param(20_000, 60_000, marks=pytest.mark.slow)],
+)
+@pytest.mark.parametrize(
+    ("change", "moved"),
+    [(lambda c, k: c + k, 1), (lambda c, k: c + k * (c % 2), 0.5), (lambda c, k: c // 2, 0.5)],
+    ids=["replaced", "half-replaced", "reweighted"],
+)
+def test_many_labels_that_change_are_seen(estimator, n_labels, n, change, moved, rng):
+    reference, batch = rng.integers(n_labels, size=(2, n))
+    detector = quick(estimator=estimator).fit(labelled(reference, rng))
+    result = detector.test(labelled(change(batch, n_labels), rng))
+    assert result.drifted_columns == ["label"]
+    assert moved / 2 < result.moved_share < moved
+
+
+@pytest.mark.parametrize("n_labels", [50, 1000])
+@pytest.mark.parametrize("runs", [25, pytest.param(400, marks=pytest.mark.slow)])
+def test_level_with_many_labels_and_the_allowed_share_of_new_ones(n_labels, runs, rng):
+    outcomes = []
+    for seed in range(runs):
+        reference, batch = rng.integers(n_labels, size=(2, 600))
+        batch[rng.uniform(size=600) < 0.3] = -1
+        options = {"contamination": 0.3, "significance": 0.2, "categorical": ["label"]}
+        detector = quick(random_state=seed, **options).fit(labelled(reference, rng))
+        outcomes.append(detector.score(labelled(batch, rng)) <= 0.2)
+    assert_rate_at_most(outcomes, 0.2)
+
+
+def test_a_label_is_encoded_without_the_row_itself_or_any_held_out_row(rng):
+    codes, training, is_batch = rng.integers(60, size=400), np.arange(200), np.arange(200) % 3 == 0
+    encoding = PooledLabels(codes).encoding(training, is_batch)
+
+    def leaning(row, counted):
+        same = counted & (codes[training] == codes[row])
+        r, b = (same[side].mean() + 2 / 200 for side in (~is_batch, is_batch))
+        return b / (r + b)
+
+    learned = [leaning(row, training % 10 != row % 10) for row in training]
+    np.testing.assert_allclose(encoding.training_features(training)[:, -1], learned)
+    held_out = [leaning(row, training >= 0) for row in range(200, 400)]
+    np.testing.assert_allclose(encoding.features(np.arange(200, 400))[:, -1], held_out)

@@ -15,8 +15,10 @@ from skgof._columns.grid import Grid
 from skgof._columns.ties import at_tied_values, tied_values
 from skgof._typing import Booleans, Floats, Integers, Label
 
-# The most frequent labels get a feature each. The others are known by their frequency.
+# The most frequent labels get a feature each. The others are known by their counts.
 _OWN_FEATURES = 32
+# The counts of a training row's label come from the other folds.
+_FOLDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class PooledNumbers:
     values: Floats
     foreign: Booleans
 
-    def encoding(self, training: Integers) -> "NumberEncoding":
+    def encoding(self, training: Integers, is_batch: Booleans) -> "NumberEncoding":
         values, foreign = self.values[training], self.foreign[training]
         absent = np.isnan(values)
         return NumberEncoding(self, np.sort(values[~absent]), absent.any(), foreign.any())
@@ -52,6 +54,9 @@ class NumberEncoding:
             features.append(self.column.foreign[rows])
         return np.column_stack(features)
 
+    def training_features(self, training: Integers) -> Floats:
+        return self.features(training)
+
 
 @dataclass(frozen=True, eq=False)
 class PooledLabels:
@@ -59,28 +64,53 @@ class PooledLabels:
 
     codes: Integers
 
-    def encoding(self, training: Integers) -> "LabelEncoding":
-        codes = self.codes[training]
-        tally = np.bincount(codes, minlength=self.codes.max() + 1)
+    def encoding(self, training: Integers, is_batch: Booleans) -> "LabelEncoding":
+        codes, n_labels = self.codes[training], self.codes.max() + 1
+
+        def tallies(rows: slice) -> Integers:
+            cells = 2 * codes[rows].astype(np.intp) + is_batch[rows]
+            return np.bincount(cells, minlength=2 * int(n_labels)).reshape(-1, 2)
+
+        by_side = tallies(np.s_[:])
+        tally, sizes = by_side.sum(axis=1), by_side.sum(axis=0)
         # Equal counts are ordered by their first training row, which no held-out row affects.
         present, first = np.unique(codes, return_index=True)
         frequent = present[np.lexsort((first, -tally[present]))[:_OWN_FEATURES]]
-        # A label seen once in training and one never seen must look alike.
-        frequencies = np.log(np.maximum(tally, 1)) / np.log(training.size)
-        return LabelEncoding(self, frequent, frequencies)
+        if present.size <= _OWN_FEATURES:
+            # A label seen once in training and one never seen must look alike.
+            frequencies = np.log(np.maximum(tally, 1))[:, None] / np.log(training.size)
+            return LabelEncoding(self, frequent, frequencies, frequencies[codes])
+        # Counts that include a row give its side away, as they cannot for a held-out row.
+        elsewhere = by_side[codes]
+        for fold in (np.s_[start::_FOLDS] for start in range(_FOLDS)):
+            elsewhere[fold] -= tallies(fold)[codes[fold]]
+        return LabelEncoding(self, frequent, _summary(by_side, sizes), _summary(elsewhere, sizes))
+
+
+def _summary(counts: Integers, sizes: Integers) -> Floats:
+    """From a label's count on each side: its log frequency, and how far it leans to the batch."""
+    # One more row's worth on each side draws a rare label towards 1/2.
+    reference, batch = (counts / sizes + 2 / sizes.sum()).T
+    frequency = np.log1p(counts.sum(axis=1)) / np.log1p(sizes.sum())
+    return np.column_stack([frequency, batch / (reference + batch)])
 
 
 @dataclass(frozen=True, eq=False)
 class LabelEncoding:
-    """A flag for each frequent label, and the label's log frequency in training."""
+    """A flag for each frequent label, and a summary of the label's counts in training."""
 
     column: PooledLabels
     frequent: Integers
-    frequencies: Floats
+    of_label: Floats
+    of_training_row: Floats
 
     def features(self, rows: Integers) -> Floats:
         codes = self.column.codes[rows]
-        return np.column_stack([codes[:, None] == self.frequent, self.frequencies[codes]])
+        return np.column_stack([codes[:, None] == self.frequent, self.of_label[codes]])
+
+    def training_features(self, training: Integers) -> Floats:
+        codes = self.column.codes[training]
+        return np.column_stack([codes[:, None] == self.frequent, self.of_training_row])
 
 
 Pooled: TypeAlias = PooledNumbers | PooledLabels

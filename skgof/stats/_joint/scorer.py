@@ -58,11 +58,11 @@ class Scorer:
             if name.rpartition("__")[2] == "random_state" and value is None:
                 classifier.set_params(**{name: int(rng.integers(2**31))})
         order = rng.permutation(rows.reference.size + rows.batch.size)
-        training = rows.both()[order]
-        scorer = cls(classifier, [column.encoding(training) for column in columns])
-        is_batch = (order >= rows.reference.size).astype(np.int64)
-        classifier.fit(np.hstack(scorer._features(training)), is_batch)
-        return scorer
+        training, is_batch = rows.both()[order], order >= rows.reference.size
+        encodings = [column.encoding(training, is_batch) for column in columns]
+        features = np.hstack([encoding.training_features(training) for encoding in encodings])
+        classifier.fit(features, is_batch.astype(np.int64))
+        return cls(classifier, encodings)
 
     def _features(self, rows: Integers) -> list[Floats]:
         return [encoding.features(rows) for encoding in self.encodings]
