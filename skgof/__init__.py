@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from skgof._estimators.local_levels import LocalLevelsDriftDetector
     from skgof._estimators.lp_density import LPSmoothDensity
     from skgof._estimators.lp_smooth import LPSmoothDriftDetector
+    from skgof._estimators.monitor import DriftMonitor, load
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
     from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
-    from skgof._monitor.monitor import DriftMonitor, load
-    from skgof._monitor.report import DriftReport
-    from skgof._monitor.timeline import DriftTimeline
+    from skgof._monitor.reporting.report import DriftReport
+    from skgof._monitor.reporting.timeline import DriftTimeline
     from skgof._pipeline.bootstrap import bootstrap_score
     from skgof._pipeline.guard import DriftGuard
     from skgof._pipeline.unwrap import check_drift
@@ -56,9 +56,9 @@ _MODULES = {
     "Counts": "_columns.counts",
     "DriftError": "_exceptions",
     "DriftGuard": "_pipeline.guard",
-    "DriftMonitor": "_monitor.monitor",
-    "DriftReport": "_monitor.report",
-    "DriftTimeline": "_monitor.timeline",
+    "DriftMonitor": "_estimators.monitor",
+    "DriftReport": "_monitor.reporting.report",
+    "DriftTimeline": "_monitor.reporting.timeline",
     "DriftWarning": "_exceptions",
     "LPSmoothDensity": "_estimators.lp_density",
     "LPSmoothDriftDetector": "_estimators.lp_smooth",
@@ -66,7 +66,7 @@ _MODULES = {
     "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
     "bootstrap_score": "_pipeline.bootstrap",
     "check_drift": "_pipeline.unwrap",
-    "load": "_monitor.monitor",
+    "load": "_estimators.monitor",
 }
 
 

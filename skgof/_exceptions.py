@@ -1,5 +1,7 @@
 """The warnings and the error that programs may want to catch."""
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -21,3 +23,11 @@ class DriftError(RuntimeError):
 
 class CalibrationWarning(UserWarning):
     """False alarms may be more frequent than `significance`. The message says why."""
+
+
+def warn_caller(message: str, category: type[Warning]) -> None:
+    """Warn, and point at the line outside this package that led here."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "skgof":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -12,7 +12,7 @@ import skgof
 from skgof._cli.arguments import build_parser
 from skgof._columns.curves import ValueRange
 from skgof._export import Exportable
-from skgof._monitor.profile import Profile
+from skgof._monitor.reporting.profile import Profile
 
 ROOT = Path(__file__).resolve().parents[1]
 PINNED = Path(__file__).with_name("public_api.txt")

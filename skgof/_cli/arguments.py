@@ -90,6 +90,13 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         metavar="CHANCE",
         help="the chance of a false alarm on one batch, over all columns (default: 0.05)",
     )
+    add(
+        "--checks",
+        action="append",
+        metavar="NAMES",
+        help="further checks, which alarm on some changes within --contamination: all, or some of "
+        "far, rare, relation and summaries",
+    )
     for option, text in (
         ("--columns", "monitor only these, even identifiers and timestamps"),
         ("--ignore", "do not monitor these"),
@@ -115,7 +122,7 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading files (only where a file leaves it open)").add_argument
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: '.' or ','")
-    add("--date-order", choices=["dmy", "mdy"], help="whether 01/02 has the day or month first")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="what comes first in 01/02/13")
     add("--encoding", type=_encoding, metavar="NAME", help="if not Unicode (default: cp1252)")
     add("--separator", type=_separator, metavar="CHAR", help="what stands between fields")
     add("--header-line", type=_line_number, metavar="N", help="the line with the column names")

@@ -2,33 +2,38 @@
 
 import dataclasses
 import re
+import warnings
 from argparse import Namespace
 from collections.abc import Collection
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
+from skgof._cli.column_options import find_column, find_columns
 from skgof._cli.outputs import checked_outputs, write_result
 from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.formats import head_text
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import Source, find_sources
-from skgof._cli.reading.typed import TypedChunks
-from skgof._cli.summary import monitor_text
-from skgof._cli.tables import ColumnOptions, find_column, read_batch, read_reference
 from skgof._cli.terminal import progress_bar, show
-from skgof._monitor.clock import Period
-from skgof._monitor.monitor import DriftMonitor, load
-from skgof._monitor.report import DriftReport
-from skgof._monitor.saved import FORMAT, MAX_BYTES
-from skgof._monitor.timeline import DriftTimeline
-from skgof._monitor.windows import window_rule
-from skgof._parameters import check_probability, check_share
+from skgof._columns.origin import ReadingWarning
+from skgof._columns.partitions import Partitions
+from skgof._columns.selection import time_column
+from skgof._monitor.engine import Engine
+from skgof._monitor.fitting.fit import SurveyedReference
+from skgof._monitor.reporting.report import DriftReport
+from skgof._monitor.reporting.timeline import DriftTimeline
+from skgof._monitor.saving.file import FORMAT, MAX_BYTES
+from skgof._monitor.settings import Settings
+from skgof._monitor.windows.period import Period
+from skgof._monitor.windows.rule import needs_time, window_rule
 from skgof._render import wording
+from skgof._render.summary import summary_text
 
 _WINDOW_OPTIONS = ("time", "window")
-_FIT_OPTIONS = ("contamination", "significance", "columns", "ignore", "categorical")
+_COLUMN_OPTIONS = ("columns", "ignore", "categorical")
+_FIT_OPTIONS = ("contamination", "significance", "checks", *_COLUMN_OPTIONS)
 _MONITOR_START = re.compile(rf'\{{\s*"format"\s*:\s*"{FORMAT}"')
 
 
@@ -45,11 +50,13 @@ def run(arguments: Namespace) -> bool:
         if arguments.command == "fit":
             monitor = _fit(reference, arguments)
             monitor.save(arguments.output)
-            show(monitor_text(monitor._baseline, arguments.output, ledgers[0].totals()))
+            # The reference's own notes went to standard error as they were made.
+            summary = dataclasses.replace(monitor.summary(), notes=[*map(str, ledgers[0].totals())])
+            show(summary_text(summary.to_dict(), saved_as=arguments.output))
             return False
         monitor = (_load if _is_meant_as_monitor(reference) else _fit)(reference, arguments)
         test = _check if arguments.command == "check" else _timeline
-        result = test(monitor, _dataset(batch, arguments, monitor._baseline.columns), arguments)
+        result = test(monitor, _batch(monitor, batch, arguments), arguments)
     passed_over = [entry for ledger in ledgers for entry in ledger.totals()]
     result = dataclasses.replace(
         result,
@@ -69,7 +76,21 @@ def _dataset(sources: list[Source], arguments: Namespace, expected: Collection[s
     given["missing"] = tuple(arguments.missing or ())
     options = ReadOptions(**given)
     progress = partial(progress_bar, arguments.progress)
-    return Dataset(sources, options, expected, is_reread=not expected, progress=progress)
+    asked = [arguments.time, *(arguments.columns or ())]
+    return Dataset(sources, options, expected, asked=asked, progress=progress)
+
+
+def _batch(monitor: Engine, sources: list[Source], arguments: Namespace) -> Dataset:
+    header = monitor.baseline.header
+    dataset = _dataset(
+        sources, arguments, dict.fromkeys([*header.names, *monitor.baseline.columns])
+    )
+    if not header.named and len(names := dataset.first_chunk().names) != len(header.names):
+        raise ValueError(
+            f"{dataset.name} has {wording.counted(len(names), 'column')}. The monitor was "
+            f"fitted on {len(header.names):,} without names, and needs those, in their order."
+        )
+    return dataset
 
 
 def _is_monitor(source: Source) -> bool:
@@ -88,24 +109,32 @@ def _is_meant_as_monitor(sources: list[Source]) -> bool:
     )
 
 
-def _fit(sources: list[Source], arguments: Namespace) -> DriftMonitor:
+def _fit(sources: list[Source], arguments: Namespace) -> Engine:
     # A slip in an option should not wait for a large file to be read.
-    length = _window_length(arguments.time, arguments.window)
-    if arguments.command == "timeline":
-        _require_windows(arguments.time, arguments.window)
-    checks = {"contamination": check_share, "significance": check_probability}
-    given = {name: getattr(arguments, name) for name in checks}
-    levels: dict[str, Any] = {n: checks[n](n, v) for n, v in given.items() if v is not None}
-    chunks, columns = read_reference(
-        _dataset(sources, arguments, ()),
-        ColumnOptions(arguments.time, arguments.columns, arguments.ignore, arguments.categorical),
-        needs_times=isinstance(length, Period),
-    )
-    monitor = DriftMonitor(**levels, **dataclasses.asdict(columns), window=arguments.window)
-    return monitor.fit(_for_windows(chunks, columns.time, length))
+    _check_windows(arguments.time, arguments.window, are_needed=arguments.command == "timeline")
+    given = {name: getattr(arguments, name) for name in ("contamination", "significance", "window")}
+    settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    if arguments.checks:
+        checks = [name.strip() for text in arguments.checks for name in text.split(",")]
+        settings = dataclasses.replace(settings, checks="all" if checks == ["all"] else checks)
+    settings.check()
+
+    dataset = _dataset(sources, arguments, ())
+    reference = SurveyedReference.of(Partitions(dataset, may_hold_times=True))
+    names = [*reference.survey.columns(), *reference.survey.structs()]
+    named: dict[str, Any] = {
+        name: find_columns(f"--{name}", getattr(arguments, name), names, dataset.name)
+        for name in _COLUMN_OPTIONS
+    }
+    if arguments.time is not None:
+        named["time"] = find_column("--time", arguments.time, names, dataset.name)
+    monitor = Engine.fit(dataclasses.replace(settings, **named), reference)
+    for note in monitor.baseline.notes:
+        warnings.warn(note, ReadingWarning, stacklevel=1)
+    return monitor
 
 
-def _load(sources: list[Source], arguments: Namespace) -> DriftMonitor:
+def _load(sources: list[Source], arguments: Namespace) -> Engine:
     (source,) = sources
     fixed = _FIT_OPTIONS + (_WINDOW_OPTIONS if arguments.command == "check" else ())
     if given := [f"--{name}" for name in fixed if getattr(arguments, name) is not None]:
@@ -115,49 +144,32 @@ def _load(sources: list[Source], arguments: Namespace) -> DriftMonitor:
         )
     path = source.plain_file(MAX_BYTES)
     try:
-        return load(path)
+        return Engine.load(path)
     except ValueError as error:
         raise ValueError(str(error).replace(str(path), source.name)) from error
 
 
-def _check(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> DriftReport:
-    columns = monitor._baseline.columns
-    return monitor.test(read_batch(dataset, columns, by_position=not monitor._named))
+def _check(monitor: Engine, dataset: Dataset, arguments: Namespace) -> DriftReport:
+    return monitor.test(dataset)
 
 
-def _timeline(monitor: DriftMonitor, dataset: Dataset, arguments: Namespace) -> DriftTimeline:
-    time = monitor.time if arguments.time is None else arguments.time
-    window = monitor.window if arguments.window is None else arguments.window
-    _require_windows(time, window)
-    length = _window_length(time, window)
+def _timeline(monitor: Engine, dataset: Dataset, arguments: Namespace) -> DriftTimeline:
+    time = monitor.settings.time if arguments.time is None else arguments.time
+    window = monitor.settings.window if arguments.window is None else arguments.window
+    _check_windows(time, window, are_needed=True)
     if time is not None:
-        fitted = list(monitor._baseline.columns)
-        is_position = isinstance(time, int) and str(time) not in fitted
-        name = fitted[int(time)] if is_position else str(time)
-        time = find_column("--time", name, dataset.first_names(), dataset.name)
-    chunks = read_batch(
-        dataset,
-        monitor._baseline.columns,
-        by_position=not monitor._named,
-        time=time,
-        needs_times=isinstance(length, Period),
-    )
-    return monitor.timeline(_for_windows(chunks, time, length), time=time, window=window)
+        name = time if isinstance(time, str) else time_column(time, monitor.baseline.header.names)
+        names = list(monitor.baseline.schema.line_up(dataset.first_chunk()).series)
+        time = find_column("--time", str(name), names, dataset.name)
+    return monitor.timeline(Partitions(dataset, may_hold_times=True), time, window)
 
 
-def _window_length(time: Any, window: Any) -> int | Period | None:
+def _check_windows(time: Any, window: Any, *, are_needed: bool) -> None:
     rule = window_rule(time, window, None, None)
-    return rule.length if rule else None
-
-
-def _for_windows(chunks: TypedChunks, time: Any, length: int | Period | None) -> Any:
-    """Windows of so many rows in the order of time need a sort, and so all rows in memory."""
-    return chunks.whole() if time is not None and isinstance(length, int) else chunks
-
-
-def _require_windows(time: Any, window: Any) -> None:
-    if time is None and window is None:
+    if rule is None and are_needed:
         raise ValueError(
             "A timeline needs windows. Pass --time COLUMN --window 1d, say, or --window alone "
             "as a number of rows."
         )
+    if rule and time is None and isinstance(rule.length, Period):
+        raise needs_time()

@@ -13,8 +13,8 @@ from skgof._cli.messages import UnspeakableError
 from skgof._cli.reading.sources import Source
 from skgof._cli.terminal import show, wants_colour
 from skgof._files import descriptor_of, is_replaced, write_atomically
-from skgof._monitor.report import DriftReport
-from skgof._monitor.timeline import DriftTimeline
+from skgof._monitor.reporting.report import DriftReport
+from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._render.text import report_text, timeline_text
 
 _OUTPUTS = ("output", "json", "html", "prometheus")

@@ -1,8 +1,8 @@
 """A column's values, as numbers or as labels, whatever library they came from."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -12,16 +12,23 @@ from numpy.typing import NDArray
 
 from skgof._typing import Booleans, Floats, Integers, Label
 
+# The first and last second, since 1970, that Python's own times can show.
+CALENDAR = (-62_135_596_800, 253_402_300_799)
+
 
 @dataclass(frozen=True)
 class Numbers:
-    """Values of a numeric type. NaN is missing. Times and durations are in seconds."""
+    """Values of a numeric type. NaN is missing. Times and durations are in seconds.
+
+    `strays` has the words that stood among them, if any. Their rows are NaN in `values`.
+    """
 
     values: NDArray[Any]
     unit: str | None = None
+    strays: "Labels | None" = None
 
     def __getitem__(self, rows: Any) -> "Numbers":
-        return Numbers(self.values[rows], self.unit)
+        return Numbers(self.values[rows], self.unit, self.strays and self.strays[rows])
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,19 @@ class Labels:
         """Return the number of rows with each label."""
         return np.bincount(self.codes + 1, minlength=len(self.labels) + 1)[1:]
 
+    def renamed(self, rename: Callable[[Label], Label | None]) -> "Labels":
+        """Give each label another, or None for missing. Those that become equal are merged."""
+        merged: dict[Label, int] = {}
+        new = map(rename, self.labels)
+        codes = [-1 if label is None else merged.setdefault(label, len(merged)) for label in new]
+        return Labels(self.lookup(np.array(codes, np.int64), -1), list(merged), self.declared)
+
+    def without_blank(self) -> "Labels":
+        """Take empty text for a missing value, as a text file must."""
+        if "" not in self.labels:
+            return self
+        return self.renamed(lambda label: None if label == "" else label)
+
 
 Column: TypeAlias = Numbers | Labels
 
@@ -61,77 +81,31 @@ class Unreadable:
 
     problem: str
 
-
-def from_array(values: NDArray[Any]) -> Column:
-    """Type a one-dimensional NumPy array."""
-    if np.ma.isMaskedArray(values):
-        return from_array(np.where(np.ma.getmaskarray(values), np.array(None), values))
-    kind = values.dtype.kind
-    if kind in "fiu":
-        return Numbers(values)
-    if kind == "b":
-        return Labels(values.astype(np.int64), [False, True], declared=True)
-    if kind == "M":
-        return Numbers((values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "time")
-    if kind == "m":
-        return Numbers(values / np.timedelta64(1, "s"), "duration")
-    return from_objects(values.tolist())
-
-
-def from_objects(values: list[Any]) -> Column:
-    """Type a list of Python objects. Hashing tells them apart, so they are never sorted."""
-    try:
-        positions = dict.fromkeys(values, 0)
-    except TypeError:
-        return from_objects([str(v) if _is_unhashable(v) else v for v in values])
-    positions.update(zip(list(positions), range(len(positions)), strict=True))
-    codes = np.fromiter(map(positions.__getitem__, values), np.int64, len(values))
-    return from_codes(codes, list(positions))
-
-
-def from_codes(codes: NDArray[Any], distinct: list[Any], *, declared: bool = False) -> Column:
-    """Type a column given as its distinct objects and each row's position among them."""
-    codes = codes.astype(np.int64, copy=False)
-    types = set(map(type, distinct))
-    if types <= {str}:
-        return Labels(codes, distinct, declared)
-    present = [value for value in distinct if not _is_missing(value)]
-    for unit, kinds in (("time", date | np.datetime64), ("duration", timedelta | np.timedelta64)):
-        if present and all(isinstance(value, kinds) for value in present):
-            seconds = [math.nan if _is_missing(value) else _seconds(value) for value in distinct]
-            return Numbers(np.append(seconds, math.nan)[codes], unit)
-    merged: dict[Label, int] = {}
-    recoded = [
-        -1 if _is_missing(value) else merged.setdefault(_as_label(value), len(merged))
-        for value in distinct
-    ]
-    return Labels(np.array([*recoded, -1])[codes], list(merged), declared)
+    def __getitem__(self, rows: Any) -> "Unreadable":
+        return self
 
 
 def concatenated(pieces: list[Column]) -> Column:
-    """Join the pieces of one column, which a reader may have typed differently."""
-    # A piece with no value at all could have been given any type.
-    typed = [piece for piece in pieces if _has_values(piece)]
-    units = {piece.unit if isinstance(piece, Numbers) else "labels" for piece in typed}
-    if len(units) <= 1 and units != {"labels"}:
-        unit = next(iter(units), None)
-        values = [p.values if isinstance(p, Numbers) else as_numbers(p)[0] for p in pieces]
-        return Numbers(np.concatenate(values), unit)
+    """Join the pieces of one column, which one reading has given their type."""
+    numbers = [piece for piece in pieces if isinstance(piece, Numbers)]
+    if len(numbers) < len(pieces):
+        return _joined_labels([as_labels(piece) for piece in pieces])
+    values = np.concatenate([piece.values for piece in numbers])
+    if not any(piece.strays for piece in numbers):
+        return Numbers(values, numbers[0].unit)
+    strays = [piece.strays or Labels(np.full(piece.values.size, -1), []) for piece in numbers]
+    return Numbers(values, numbers[0].unit, _joined_labels(strays))
+
+
+def _joined_labels(pieces: list[Labels]) -> Labels:
     positions: dict[Label, int] = {}
     codes = [
         piece.lookup(
             np.array([positions.setdefault(v, len(positions)) for v in piece.labels], int), -1
         )
-        for piece in map(as_labels, pieces)
+        for piece in pieces
     ]
-    declared = all(isinstance(piece, Labels) and piece.declared for piece in typed)
-    return Labels(np.concatenate(codes), list(positions), declared)
-
-
-def _has_values(column: Column) -> bool:
-    return bool(
-        np.any(column.codes >= 0 if isinstance(column, Labels) else ~np.isnan(column.values))
-    )
+    return Labels(np.concatenate(codes), list(positions))
 
 
 def as_labels(column: Column) -> Labels:
@@ -145,9 +119,9 @@ def as_labels(column: Column) -> Labels:
         distinct = distinct[:-1]
         codes = np.where(codes == distinct.size, -1, codes)
     if column.unit == "time":
-        epoch = datetime(1970, 1, 1)
-        return Labels(codes, [str(epoch + timedelta(seconds=s)) for s in distinct.tolist()])
-    return Labels(codes, [_as_label(value) for value in distinct.tolist()])
+        epoch, seconds = datetime(1970, 1, 1), distinct.clip(*CALENDAR).tolist()
+        return Labels(codes, [str(epoch + timedelta(seconds=s)) for s in seconds])
+    return Labels(codes, [as_label(value) for value in distinct.tolist()])
 
 
 def as_float64(values: NDArray[Any]) -> Floats:
@@ -164,7 +138,7 @@ def as_numbers(column: Column, unit: str | None = None) -> tuple[Floats, Boolean
     if isinstance(column, Numbers):
         values = column.values.astype(np.float64, copy=False)
         if column.unit == unit:
-            return values, None
+            return values, None if column.strays is None else column.strays.codes >= 0
         return np.full(values.shape, np.nan), ~np.isnan(values)
     parsed = [parse_number(value, unit) for value in column.labels]
     numbers = column.lookup(np.array(parsed, dtype=np.float64), np.nan)
@@ -176,29 +150,23 @@ def parse_number(value: Label, unit: str | None = None) -> float | None:
     """Return the number that a label stands for, or None if it stands for none."""
     try:
         if unit == "time" and isinstance(value, str):
-            return _seconds(datetime.fromisoformat(value))
+            return in_seconds(datetime.fromisoformat(value))
         # Python reads "1_000" as a number, but in data it is a code.
         return None if unit or (isinstance(value, str) and "_" in value) else float(value)
     except (ValueError, OverflowError):
         return None
 
 
-def _is_unhashable(value: Any) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return True
-    return False
-
-
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
+    """Say whether a single value is None, NaN, NaT or pandas's NA."""
     try:
         return value is None or bool(value != value)
     except TypeError:  # pandas.NA has no truth value
         return True
 
 
-def _seconds(value: Any) -> float:
+def in_seconds(value: Any) -> float:
+    """Return a duration in seconds, or a date or time in seconds since 1970."""
     if isinstance(value, np.datetime64):
         value = value - np.datetime64(0, "s")
     if isinstance(value, np.timedelta64):
@@ -210,7 +178,8 @@ def _seconds(value: Any) -> float:
     return (value if value.tzinfo else value.replace(tzinfo=UTC)).timestamp()
 
 
-def _as_label(value: Any) -> Label:
+def as_label(value: Any) -> Label:
+    """Return any single value as a boolean, a number or text."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral):

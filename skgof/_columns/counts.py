@@ -12,21 +12,29 @@ from skgof._typing import Integers
 
 @dataclass(frozen=True, eq=False)
 class ColumnCounts:
-    """One column's rows in each cell, with its frequent numbers and its frequent unknown labels."""
+    """One column's rows in each cell, with its frequent numbers and its frequent unknown labels.
+
+    `own` has its rows in the cells that checks have laid out for themselves.
+    """
 
     cells: Integers
     numbers: Frequent = field(default_factory=dict)
     unknown: Frequent = field(default_factory=dict)
+    own: Mapping[str, Integers] = field(default_factory=dict)
 
     def __add__(self, other: "ColumnCounts") -> "ColumnCounts":
         return ColumnCounts(
             self.cells + other.cells,
             merged(self.numbers, other.numbers),
             merged(self.unknown, other.unknown),
+            {check: counts + other.own[check] for check, counts in self.own.items()},
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, ColumnCounts) and np.array_equal(self.cells, other.cells)
+        if not isinstance(other, ColumnCounts) or self.own.keys() != other.own.keys():
+            return False
+        pairs = [(self.cells, other.cells), *((c, other.own[name]) for name, c in self.own.items())]
+        return all(np.array_equal(mine, theirs) for mine, theirs in pairs)
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +54,8 @@ class Counts:
     _fingerprint: str
     _columns: Mapping[str, ColumnCounts]
     _added_columns: frozenset[str] = frozenset()
+    # The keys that none of the records has had so far. They are counted as missing.
+    _lacking: frozenset[str] = frozenset()
 
     def __add__(self, other: "Counts") -> "Counts":
         if not isinstance(other, Counts):
@@ -55,7 +65,9 @@ class Counts:
         for name, counts in other._columns.items():
             columns[name] = columns[name] + counts if name in columns else counts
         added = self._added_columns | other._added_columns
-        return Counts(self.n_rows + other.n_rows, self._fingerprint, columns, added)
+        parts = [part._lacking for part in (self, other) if part.n_rows] or [frozenset()]
+        lacking = frozenset.intersection(*parts)
+        return Counts(self.n_rows + other.n_rows, self._fingerprint, columns, added, lacking)
 
     def __radd__(self, other: Any) -> "Counts":
         """Let `sum` start from 0."""

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skgof._columns.distribution import Distribution
-from skgof._columns.grid import FOREIGN, MISSING, Grid
+from skgof._columns.grid import MISSING, WRONG_TYPE, Grid
 from skgof._render import wording
 from skgof._typing import Floats, Integers
+
+if TYPE_CHECKING:  # it brings scipy.stats, which the monitor does without
+    from skgof._columns.distribution import Distribution
 
 _LARGEST = float(np.finfo(np.float64).max)
 
@@ -76,7 +79,7 @@ class Curves:
         return cls(grid, cumulative(batch), cumulative(reference), n_batch, n_reference)
 
     @classmethod
-    def against_law(cls, values: Floats, law: Distribution) -> "Curves":
+    def against_law(cls, values: Floats, law: "Distribution") -> "Curves":
         """Compare values with a known law, exactly: the knots are the values themselves."""
         # Knots at the ends of the floats keep an infinity apart from the law's own tail.
         grid = Grid.exact(np.clip(values, -_LARGEST, _LARGEST))
@@ -94,12 +97,12 @@ def cumulative(counts: Integers) -> Floats:
     return totals / totals[..., -1:]
 
 
-def law_curve(grid: Grid, law: Distribution) -> Floats:
+def law_curve(grid: Grid, law: "Distribution") -> Floats:
     """Return a known law's share before each cell."""
     curve = np.ones(grid.n_cells + 1)
     curve[0] = 0.0
     at_knots = law.cdf(grid.knots)
-    curve[1 : FOREIGN + MISSING : 2] = np.maximum(at_knots - law.mass(grid.knots), 0.0)
-    curve[2 : FOREIGN + MISSING : 2] = at_knots
+    curve[1 : WRONG_TYPE + MISSING : 2] = np.maximum(at_knots - law.mass(grid.knots), 0.0)
+    curve[2 : WRONG_TYPE + MISSING : 2] = at_knots
     # Rounding in cdf - mass can dip below the previous knot's cdf.
     return np.maximum.accumulate(curve)

@@ -12,7 +12,7 @@ import numpy as np
 from skgof._columns.lookup import locate, tally
 from skgof._typing import Booleans, Floats, Integers
 
-FOREIGN, MISSING = -2, -1
+WRONG_TYPE, MISSING = -2, -1
 
 # A tied knot's cell reaches this share of the usual gap between knots, or of 1 if that is less.
 TIE_REACH = 1e-4
@@ -67,15 +67,15 @@ class Grid:
         """Return each value's cell. A value of the wrong type is NaN, and marked in `foreign`."""
         cells = locate(self.edges, values, self.n_cells)
         if foreign is not None:
-            cells[foreign] = self.n_cells + FOREIGN
+            cells[foreign] = self.n_cells + WRONG_TYPE
         return cells
 
     def count(self, values: Floats, foreign: Booleans | None = None) -> Integers:
         """Return the number of values in each cell."""
         counts = tally(self.edges, values, self.n_cells)
         if foreign is not None:
-            counts[FOREIGN] = np.count_nonzero(foreign)
-            counts[MISSING] -= counts[FOREIGN]
+            counts[WRONG_TYPE] = np.count_nonzero(foreign)
+            counts[MISSING] -= counts[WRONG_TYPE]
         return counts
 
 

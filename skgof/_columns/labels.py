@@ -9,7 +9,7 @@ import numpy as np
 from skgof._columns.column import Column, as_labels
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.frequent import most_frequent
-from skgof._columns.grid import FOREIGN, MISSING
+from skgof._columns.grid import MISSING, WRONG_TYPE
 from skgof._typing import Floats, Integers, Label
 
 MAX_LABELS = 1000
@@ -108,7 +108,7 @@ class LabelReference:
     def log_tail(self, column: Column) -> Floats:
         """Return the log of the share of rows whose label is no more common than each row's."""
         counts = self.pooled(self.counts)
-        kept, others = counts[:FOREIGN], counts[FOREIGN]
+        kept, others = counts[:WRONG_TYPE], counts[WRONG_TYPE]
         rising, n_labelled = np.sort(kept), max(counts[:MISSING].sum(), 1)
         # Where singletons abound, so will new labels: a new one is half as likely as a singleton.
         rows = np.full(self.counts.size, max(others, self.n_singletons / 2, 0.25), dtype=np.float64)

@@ -25,10 +25,14 @@ _FAN_IN = 8
 
 @dataclass
 class Partitions:
-    """The pieces of one table, in order."""
+    """The pieces of one table, in order.
+
+    With `may_hold_times`, one number for each row may be kept in memory, to sort the rows by.
+    """
 
     source: Any
-    _sizes: list[int] | None = None
+    may_hold_times: bool = False
+    known_sizes: list[int] | None = None
 
     @property
     def can_repeat(self) -> bool:
@@ -37,9 +41,9 @@ class Partitions:
 
     def sizes(self) -> list[int]:
         """Return the rows in each piece. The first call reads them all."""
-        if self._sizes is None:
-            self._sizes = self.fold(_size, joined) or []
-        return self._sizes
+        if self.known_sizes is None:
+            self.known_sizes = self.fold(_size, joined) or []
+        return self.known_sizes
 
     def fold(
         self,
@@ -88,6 +92,8 @@ class Partitions:
 
 def as_partitions(X: Any) -> Partitions | None:
     """Return `X` as partitions, or None if it is one table in memory."""
+    if isinstance(X, Partitions):
+        return X
     if nw.dependencies.is_dask_dataframe(X) or nw.dependencies.is_polars_lazyframe(X):
         return Partitions(X)
     if isinstance(X, list | tuple):

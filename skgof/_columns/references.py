@@ -1,7 +1,7 @@
-"""What a column is compared with: a numeric sample, a set of labels, or a known law.
+"""What a column is compared with: a numeric sample or a set of labels.
 
-Each gives a value's `place` from 0 to 1, and its `log_tail`: the log of the chance of a value at
-least as unusual, which falls further with the distance beyond the reference's range.
+A reference gives a value's `place` from 0 to 1, and its `log_tail`: the log of the chance of a
+value at least as unusual, which falls further with the distance beyond the reference's range.
 """
 
 from dataclasses import dataclass
@@ -9,14 +9,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skgof._columns.column import Column, Labels, as_labels, as_numbers
+from skgof._columns.column import Column, Labels, Numbers, as_labels, as_numbers
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.curves import Curves, cumulative
-from skgof._columns.distribution import Distribution
 from skgof._columns.frequent import frequent_numbers, most_frequent
-from skgof._columns.grid import FOREIGN, Grid
+from skgof._columns.grid import WRONG_TYPE, Grid
 from skgof._columns.labels import LabelReference
-from skgof._typing import Floats, Integers
+from skgof._typing import Booleans, Floats, Integers
 
 _LARGEST = np.finfo(np.float64).max
 _SMALLEST = np.finfo(np.float64).tiny
@@ -38,16 +37,23 @@ class SampleReference:
         grid = Grid.of_sample(values, resolution)
         return cls(grid, grid.count(values, foreign), unit)
 
+    def numbers(self, column: Column) -> tuple[Floats, Booleans | None]:
+        """Return a batch's values and its rows of the wrong type, as `as_numbers` does."""
+        values, foreign = as_numbers(column, self.unit)
+        if isinstance(column, Numbers) and column.values.dtype == np.float16:
+            values = _at_tied_knots(values, self.grid)
+        return values, foreign
+
     def locate(self, column: Column) -> Integers:
         """Return each row's cell."""
-        return self.grid.locate(*as_numbers(column, self.unit))
+        return self.grid.locate(*self.numbers(column))
 
     def count(self, column: Column) -> ColumnCounts:
         """Count a batch in the cells."""
-        values, foreign = as_numbers(column, self.unit)
+        values, foreign = self.numbers(column)
         words = {}
         if foreign is not None:
-            labels = as_labels(column)
+            labels = getattr(column, "strays", None) or as_labels(column)
             words = most_frequent(
                 labels.labels, Labels(labels.codes[foreign], labels.labels).tally()
             )
@@ -67,7 +73,7 @@ class SampleReference:
 
     def log_tail(self, column: Column) -> Floats:
         """Return the log of each row's two-sided tail probability."""
-        values, foreign = as_numbers(column, self.unit)
+        values, foreign = self.numbers(column)
         cells = self.grid.locate(values, foreign)
         n_rows, knots = self.counts.sum(), self.grid.knots
         chance = self.counts[cells] / n_rows
@@ -79,12 +85,12 @@ class SampleReference:
             is_far = np.isfinite(values) & ((cells == 0) | (cells == 2 * knots.size))
             chance = np.where(np.isnan(values), chance, np.where(is_far, 0.0, tail))
             spread = knots[-1] / 2 - knots[0] / 2 or abs(knots[0]) / 2 or 0.5
-            distance = np.where(chance > 0, 0.0, _log_distance(values, knots[0], knots[-1], spread))
+            distance = np.where(chance > 0, 0.0, log_distance(values, knots[0], knots[-1], spread))
         return np.log(np.maximum(chance, 0.25 / n_rows)) - distance
 
     def _shares_around(self, values: Floats, cells: Integers) -> tuple[Floats, Floats]:
         """The share of numbers below each value, and up to it; linear across a gap."""
-        knots, curve = self.grid.knots, cumulative(self.counts[:FOREIGN])
+        knots, curve = self.grid.knots, cumulative(self.counts[:WRONG_TYPE])
         cells = np.minimum(cells, 2 * knots.size)
         below, through = curve[cells], curve[cells + 1]
         in_gap = np.flatnonzero((cells % 2 == 0) & (cells > 0) & (cells < 2 * knots.size))
@@ -95,39 +101,23 @@ class SampleReference:
         return below, through
 
 
-@dataclass(frozen=True, eq=False)
-class LawReference:
-    """A known distribution."""
-
-    law: Distribution
-
-    def curves(self, values: Floats) -> Curves:
-        """Compare a batch's values with the law."""
-        return Curves.against_law(values, self.law)
-
-    def place(self, values: Floats) -> Floats:
-        """Return the law's mid-distribution function at each value. Missing values stay NaN."""
-        return self.law.cdf(values) - self.law.mass(values) / 2
-
-    def log_tail(self, column: Column) -> Floats:
-        """Return the log of each row's two-sided tail probability."""
-        values, _ = as_numbers(column)
-        law = self.law
-        mass = law.mass(values)
-        tail = np.minimum(2 * np.minimum(law.cdf(values), law.sf(values) + mass), 1.0)
-        is_possible = (tail > _SMALLEST) & ((mass > 0) | (not law.is_discrete))
-        low, median, high = law.quantile([0.01, 0.5, 0.99])
-        distance = _log_distance(values, median, median, high / 2 - low / 2 or 0.5)
-        return np.log(np.where(is_possible, tail, _SMALLEST)) - np.where(is_possible, 0.0, distance)
-
-
-NumericReference: TypeAlias = SampleReference | LawReference
 CountedReference: TypeAlias = SampleReference | LabelReference
-Reference: TypeAlias = SampleReference | LabelReference | LawReference
 
 
-def _log_distance(values: Floats, lower: float, upper: float, half_spread: float) -> Floats:
+def log_distance(values: Floats, lower: float, upper: float, half_spread: float) -> Floats:
     """log(1 + the distance beyond a range, in spreads); finite even for an infinite value."""
     with np.errstate(over="ignore"):
         beyond = np.maximum(lower / 2 - values / 2, values / 2 - upper / 2) / half_spread
     return np.log1p(np.clip(np.nan_to_num(beyond), 0.0, _LARGEST))
+
+
+def _at_tied_knots(halves: Floats, grid: Grid) -> Floats:
+    """Move what float16 made of a tied value back onto it, which no reach could do."""
+    tied = grid.knots[grid.reach > 0]
+    if not tied.size:
+        return halves
+    after = np.searchsorted(tied, halves).clip(max=tied.size - 1)
+    below, above = tied[np.maximum(after - 1, 0)], tied[after]
+    with np.errstate(over="ignore", invalid="ignore"):
+        nearest = np.where(halves - below < above - halves, below, above)
+        return np.where(nearest.astype(np.float16) == halves, nearest, halves)

@@ -1,29 +1,25 @@
 """One view of arrays, dicts of columns, and pandas, polars and Arrow frames."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from skgof._columns.column import (
-    Column,
-    Labels,
-    Numbers,
-    as_float64,
-    as_labels,
-    from_array,
-    from_codes,
-    from_objects,
-)
+from skgof._columns.cells import SEQUENCES
+from skgof._columns.column import Column, Unreadable
+from skgof._columns.origin import Origin
 from skgof._columns.records import are_records, record_columns
-from skgof._columns.sparse import SparseSeries, is_sparse, sparse_columns
+from skgof._columns.series import as_array, is_plain, read_column, read_series, unnamed
+from skgof._columns.sparse import is_sparse, sparse_columns
 from skgof._render import wording
 
 MAX_COLUMNS = 10_000
+# Some rows of a table, or None for all.
+Rows: TypeAlias = slice | NDArray[Any] | None
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,8 @@ class Table:
     scikit-learn's stricter notion: every name was text to begin with.
 
     `index` has the levels of a pandas index, which are no columns but may hold the time. Where the
-    table `is_records`, a name that it lacks is a missing value in each of its rows.
+    table `is_records`, a name that it lacks is a missing value in each of its rows. A chunk
+    of a file has an `origin`.
     """
 
     series: dict[str, Any]
@@ -43,23 +40,43 @@ class Table:
     has_feature_names: bool = False
     index: Any = None
     is_records: bool = False
+    origin: Origin | None = None
 
     @property
     def names(self) -> list[str]:
         return list(self.series)
 
-    def column(self, name: str, rows: slice | NDArray[Any] | None = None) -> Column:
-        """Return a typed column, whole or at some rows."""
+    def column(self, name: str, rows: Rows = None) -> Column:
+        """Return a column by its type alone, whole or at some rows."""
         series = self.series[name]
         return read_column(series if rows is None else series[rows])
 
-    def typed(self) -> "Table":
-        """Type every column now, for a table that will be read in many small parts."""
-        columns = {
-            name: series if isinstance(series, SparseSeries) else self.column(name)
-            for name, series in self.series.items()
-        }
-        return replace(self, series=columns)
+    @property
+    def index_names(self) -> list[str]:
+        """The names of the index's levels. One of times without a name is "index", as in pandas."""
+        if self.index is None:
+            return []
+        if self.index.names == [None]:
+            return ["index"] if _holds_times(self.index) else []
+        return [str(name) for name in self.index.names if name is not None]
+
+    def index_level(self, name: str | None) -> Any:
+        """Return the level with this name, or for None the only level of times, if there is one."""
+        levels = self.index_levels() if name is None or name in self.index_names else {}
+        if name is not None:
+            return levels.get(name)
+        times = [level for level in levels.values() if _holds_times(level.to_native())]
+        return times[0] if len(times) == 1 else None
+
+    def index_levels(self) -> dict[str, Any]:
+        """Return the series of each of `index_names`."""
+        if not (names := self.index_names):
+            return {}
+        positions = [at for at, name in enumerate(self.index.names) if name is not None] or [0]
+        levels = (
+            self.index.get_level_values(at).to_series(index=range(self.n_rows)) for at in positions
+        )
+        return dict(zip(names, map(read_series, levels), strict=True))
 
     def matched(self, names: Sequence[str], named: bool, owner: str) -> "Table":
         """Line up with fitted columns: by name if both sides have names, else by position."""
@@ -85,6 +102,19 @@ class Table:
             )
 
 
+def _holds_times(values: Any) -> bool:
+    return values.dtype.kind == "M" or values.dtype.name.startswith("period")
+
+
+def check_width(n_columns: int) -> None:
+    """Refuse a table past the limit on columns."""
+    if n_columns > MAX_COLUMNS:
+        raise ValueError(
+            f"X has {n_columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Split the columns over several tables."
+        )
+
+
 def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False) -> Table:
     """Wrap what a user passed as a table, without copying it."""
     if isinstance(X, Table):
@@ -98,7 +128,7 @@ def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False)
     else:
         table = _from_frame(X) or _from_array(X)
     shape = (table.n_rows, len(table.series))
-    if not table.series:
+    if not table.series and not (table.is_records and allow_empty):
         raise ValueError(
             f"X has 0 feature(s) (shape={shape}) while a minimum of 1 is required. "
             "Pass a table with at least one column."
@@ -108,109 +138,21 @@ def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False)
             f"X is empty: it has 0 rows (shape={shape}) while a minimum of 1 is required. "
             "Check the query or filter that made it."
         )
-    if len(table.series) > MAX_COLUMNS:
-        raise ValueError(
-            f"X has {len(table.series):,} columns, and the limit is {MAX_COLUMNS:,}. "
-            "Split the columns over several tables."
-        )
+    check_width(len(table.series))
     return table
 
 
-def read_series(values: Any) -> Any:
-    """Return one column of values as a narwhals Series or a NumPy array."""
-    series = nw.from_native(values, series_only=True, pass_through=True)
-    return _unnamed(series) if isinstance(series, nw.Series) else _as_array(values)
-
-
-def read_column(series: Any) -> Column:
-    """Type a narwhals Series or a NumPy array."""
-    if isinstance(series, Numbers | Labels):
-        return series
-    if isinstance(series, np.ndarray):
-        return from_array(series)
-    if isinstance(series, SparseSeries):
-        return from_array(np.asarray(series))
-    native = series.to_native()
-    is_pandas = series.implementation.is_pandas_like()
-    if is_pandas and _is_plain(native.dtype):
-        return from_array(native.to_numpy())
-    dtype = series.dtype
-    if dtype == nw.Datetime and dtype.time_zone:
-        series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    if dtype in (nw.Int128, nw.UInt128):
-        return from_objects(series.to_list())
-    if dtype.is_float() or dtype.is_integer():
-        return _nullable_numbers(series)
-    if dtype in (nw.Datetime, nw.Date, nw.Duration):
-        return from_array(series.to_numpy())
-    declared = dtype in (nw.Categorical, nw.Enum, nw.Boolean)
-    if is_pandas:
-        return _factorized(native, declared)
-    if declared and series.implementation.is_pyarrow() and dtype != nw.Boolean:
-        # An Arrow dictionary may hold values of any type.
-        values = as_labels(read_column(read_series(native.cast(native.type.value_type))))
-        return Labels(values.codes, values.labels, declared=True)
-    if dtype == nw.Boolean:
-        codes = series.cast(nw.Int8).fill_null(-1).to_numpy()
-        return from_codes(codes, [False, True], declared=True)
-    if dtype == nw.String or declared:
-        return _coded_text(series.cast(nw.String), declared)
-    return from_objects(series.to_list())
-
-
-def _unnamed(series: Any) -> Any:
-    """polars would take a name such as "*" or "^a$" for a pattern, in every later call."""
-    return series.alias("values") if series.implementation.is_polars() else series
-
-
-def _is_plain(dtype: Any) -> bool:
-    return isinstance(dtype, np.dtype) and dtype.kind != "O"
-
-
-def _nullable_numbers(series: Any) -> Column:
-    if not series.null_count():
-        return from_array(series.to_numpy())
-    is_null = series.is_null().to_numpy()
-    present = series.drop_nulls().to_numpy()
-    if (
-        present.dtype.kind in "iu"
-        and present.size
-        and max(-int(present.min()), present.max()) > 2**53
-    ):
-        # Floats would merge neighbouring codes of this size.
-        return from_objects(series.to_list())
-    values = np.full(len(series), np.nan, present.dtype if present.dtype.kind == "f" else float)
-    values[~is_null] = present
-    return from_array(values)
-
-
-def _factorized(native: Any, declared: bool) -> Column:
-    try:
-        codes, distinct = native.factorize()
-    except (TypeError, NotImplementedError):  # lists, dicts and other values with no hash
-        return from_objects(native.tolist())
-    is_floats = declared and np.asarray(distinct).dtype.kind == "f"
-    labels = (as_float64(np.asarray(distinct)) if is_floats else distinct).tolist()
-    return from_codes(codes, labels, declared=declared)
-
-
-def _coded_text(series: Any, declared: bool) -> Column:
-    distinct = series.drop_nulls().unique(maintain_order=True).to_list()
-    if not distinct:
-        return from_codes(np.full(len(series), -1), [], declared=declared)
-    codes = series.replace_strict(distinct, list(range(len(distinct))), return_dtype=nw.Int64)
-    return from_codes(codes.fill_null(-1).to_numpy(), distinct, declared=declared)
-
-
-def _unique_names(labels: Sequence[Any]) -> list[str]:
+def _by_name(labels: Sequence[Any], columns: Iterable[Any]) -> dict[str, Any]:
+    """A name that comes twice is an error only if someone needs its column."""
     names = [str(label) for label in labels]
-    repeated = [name for name, count in Counter(names).items() if count > 1]
-    if repeated:
-        raise ValueError(
-            f"X has more than one column named {wording.names(repeated)}. "
-            "Columns are matched by name: rename or drop the duplicates."
-        )
-    return names
+    series = dict(zip(names, columns, strict=True))
+    if len(series) < len(names):
+        for name in [name for name, count in Counter(names).items() if count > 1]:
+            series[name] = Unreadable(
+                f"X has more than one column named {wording.label(name)}. "
+                "Columns are matched by name: rename or drop the duplicates."
+            )
+    return series
 
 
 def is_record_batch(X: Any) -> bool:
@@ -233,44 +175,52 @@ def _from_sparse(X: Any, is_allowed: bool) -> Table:
 def _from_frame(X: Any) -> Table | None:
     if isinstance(X, np.ndarray):
         return None
-    if is_record_batch(X):
-        X = nw.dependencies.get_pyarrow().Table.from_batches([X])
-    if nw.dependencies.is_into_dataframe(X):
-        # Ahead of narwhals, whose own error for duplicates names no remedy.
-        _unique_names(X.column_names if nw.dependencies.is_pyarrow_table(X) else list(X.columns))
+    if is_record_batch(X) or nw.dependencies.is_pyarrow_table(X):
+        return Table(_by_name(X.schema.names, map(read_series, X.columns)), X.num_rows, True, True)
     if nw.dependencies.is_pandas_dataframe(X):
         # Wrapping a column takes longer than counting a thousand of its values.
-        series = {
-            str(name): column.to_numpy() if _is_plain(column.dtype) else read_series(column)
-            for name, column in X.items()
-        }
-        are_text = all(isinstance(name, str) for name in X.columns.tolist())
-        return Table(series, len(X), True, are_text, X.index)
+        columns = (c.to_numpy() if is_plain(c.dtype) else read_series(c) for _, c in X.items())
+        names = X.columns.tolist()
+        are_text = all(isinstance(name, str) for name in names)
+        return Table(_by_name(names, columns), len(X), True, are_text, X.index)
     frame = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
-        return Table({str(frame.name or "x0"): _unnamed(frame)}, len(frame), named=bool(frame.name))
+        index = X.index if frame.implementation.is_pandas() else None
+        series = {str(frame.name or "x0"): unnamed(frame)}
+        return Table(series, len(frame), named=bool(frame.name), index=index)
     if isinstance(frame, nw.LazyFrame):
         raise TypeError("X is a lazy frame, and this needs its rows. Collect or compute it first.")
     if not isinstance(frame, nw.DataFrame):
         return None
-    series = {str(column.name): _unnamed(column) for column in frame.iter_columns()}
+    series = {str(column.name): unnamed(column) for column in frame.iter_columns()}
     return Table(series, len(frame), True, all(isinstance(name, str) for name in frame.columns))
 
 
 def _from_mapping(X: Mapping[Any, Any]) -> Table:
-    series = dict(zip(_unique_names(list(X)), map(read_series, X.values()), strict=True))
-    shapes = {name: values.shape for name, values in series.items()}
-    if any(len(shape) != 1 for shape in shapes.values()) or len(set(shapes.values())) > 1:
+    columns = list(map(_series_or_lists, X.values()))
+    shapes = {str(name): values.shape for name, values in zip(X, columns, strict=True)}
+    # A matrix is a column of vectors, unless it is a plain column that was left upright.
+    are_columns = all(
+        len(shape) == 1 or (len(shape) == 2 and shape[1] > 1) for shape in shapes.values()
+    )
+    if not are_columns or len({shape[0] for shape in shapes.values()}) > 1:
         raise ValueError(
             f"A dict of columns needs sequences of one length; got the shapes {shapes}. "
             'Write one row as {"name": [value]}, or as a list of one record.'
         )
     n_rows = next(iter(shapes.values()), (0,))[0]
-    return Table(series, n_rows, True, all(isinstance(name, str) for name in X))
+    return Table(_by_name(list(X), columns), n_rows, True, all(isinstance(name, str) for name in X))
+
+
+def _series_or_lists(values: Any) -> Any:
+    """NumPy would make a matrix of lists of one length, and refuse those of several."""
+    if isinstance(values, list | tuple) and not set(map(type, values)).isdisjoint(SEQUENCES):
+        return np.fromiter(values, object, len(values))
+    return read_series(values)
 
 
 def _from_array(X: Any) -> Table:
-    array = _as_array(X)
+    array = as_array(X)
     if array.dtype.kind == "c":
         raise ValueError("Complex data not supported. Pass the real and imaginary parts instead.")
     if array.dtype.names and array.ndim == 1:
@@ -282,13 +232,3 @@ def _from_array(X: Any) -> Table:
             "or X.reshape(1, -1) if it is one row."
         )
     return Table({f"x{j}": values for j, values in enumerate(array.T)}, len(array), named=False)
-
-
-def _as_array(values: Any) -> NDArray[Any]:
-    if np.ma.isMaskedArray(values):
-        return values
-    array = np.asarray(values)
-    if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
-        # NumPy would turn the numbers among the words into text.
-        return np.asarray(values, dtype=object)
-    return array

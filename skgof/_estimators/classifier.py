@@ -1,6 +1,7 @@
 """Joint drift, found by a classifier and bounded on rows that it has not seen."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,11 +9,16 @@ from sklearn.base import is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.utils import Tags
 
+from skgof._bounds.kolmogorov import kolmogorov_index
+from skgof._columns.column import Column
+from skgof._columns.inference.schema import Schema, TypedTable
+from skgof._columns.inference.table_survey import TableSurvey
 from skgof._columns.references import CountedReference, SampleReference
-from skgof._columns.schema import Skipped, fit_reference, resolve_columns
-from skgof._columns.table import Table, read_table
+from skgof._columns.row_scores import row_offset
+from skgof._columns.selection import Selection, Skipped
+from skgof._columns.table import read_table
 from skgof._estimators.results import DetectorResult
-from skgof._estimators.rows import RowDetector, row_offset
+from skgof._estimators.rows import RowDetector
 from skgof._export import to_frame
 from skgof._parameters import check_choice, check_count, check_probability, check_share, refuse
 from skgof._render import wording
@@ -21,7 +27,6 @@ from skgof._typing import Seed
 from skgof.stats._joint.bound import FEWEST_ROWS, Separation
 from skgof.stats._joint.features import KeptLabels, KeptNumbers
 from skgof.stats._trimmed.distance import TRIMS
-from skgof.stats._trimmed.index import kolmogorov_index
 from skgof.stats._trimmed.testing import TrimmedKSResult, trimmed_ks_result
 
 # Where only a larger change than this could raise an alarm, the result says so.
@@ -187,36 +192,46 @@ class ClassifierDriftDetector(RowDetector):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Type the columns of `X` and keep its rows. The classifier is trained in `test`."""
         self._check_parameters()
-        seed, table = seed_sequence(self.random_state), read_table(X)
-        asked = resolve_columns("columns", self.columns, table.names)
-        categorical = resolve_columns("categorical", self.categorical, table.names)
+        seed, whole = seed_sequence(self.random_state), read_table(X)
+        selection = Selection(self.columns, categorical=self.categorical)
+        plan = selection.plan(TableSurvey.of(whole, selection.worth_reading))
+        table = plan.schema.read_own(whole).keeping()
         references: dict[str, CountedReference] = {}
         kept: dict[str, KeptNumbers | KeptLabels] = {}
         skipped = {}
-        for name in [name for name in table.names if self.columns is None or name in asked]:
-            column = table.column(name)
-            reference = fit_reference(
-                name, column, categorical=name in categorical, required=self.columns is not None
+        for name in plan.schema.readings:
+            if isinstance(reference := plan.fit_column(name, table), Skipped):
+                if self.columns is None:
+                    skipped[name] = reference.reason
+                continue
+            references[name], column = reference, table.column(name)
+            kept[name] = (
+                KeptNumbers.of(column, reference.unit)
+                if isinstance(reference, SampleReference)
+                else KeptLabels.of(column)
             )
-            if isinstance(reference, Skipped):
-                skipped[name] = reference.reason
-            elif isinstance(reference, SampleReference):
-                references[name], kept[name] = reference, KeptNumbers.of(column, reference.unit)
-            else:
-                references[name], kept[name] = reference, KeptLabels.of(column)
         if not references:
             reasons = "".join(f"{wording.label(n)} is {why}. " for n, why in [*skipped.items()][:5])
             raise ValueError(f"No column is left to test. {reasons}Name some in columns=[...].")
         self.offset_ = row_offset(references, table, self.contamination)
         self._references, self._kept, self.skipped_ = references, kept, skipped
         self._n_reference, self._seed = table.n_rows, seed
-        self._remember_columns(table)
+        self._schema: Schema = plan.schema
+        self._remember_columns(whole)
         return self
 
-    def _separation(self, table: Table) -> Separation | None:
+    def _typed_batch(self, X: Any) -> TypedTable:
+        batch = self._read_batch(X)
+        table = self._schema.read(batch, type(self).__name__)
+        table.require(list(self._kept), type(self).__name__)
+        return table
+
+    def _row_columns(self, X: Any) -> Callable[[str], Column]:
+        return self._typed_batch(X).column
+
+    def _separation(self, table: TypedTable) -> Separation | None:
         """Train the classifier, unless a side has too few rows to split."""
         self._check_parameters()
-        table.require(list(self._kept), type(self).__name__)
         sizes = self._n_reference, table.n_rows
         if min(sizes) < FEWEST_ROWS:
             return None
@@ -230,7 +245,7 @@ class ClassifierDriftDetector(RowDetector):
 
     def test(self, X: Any) -> ClassifierResult:
         """Say whether this batch has drifted, by how much, and in which columns and rows."""
-        table = self._read_batch(X)
+        table = self._typed_batch(X)
         separation, significance = self._separation(table), float(self.significance)
         pvalue, moved_share, tk_index, smallest_alarm = 1.0, 0.0, 0.0, 1.0
         importances: dict[str, float] = {}
@@ -265,9 +280,9 @@ class ClassifierDriftDetector(RowDetector):
             notes=cautions + self._notes(table, smallest_alarm),
         )
 
-    def _notes(self, table: Table, threshold: float) -> list[str]:
+    def _notes(self, table: TypedTable, threshold: float) -> list[str]:
         """`threshold` is the trimmed distance at which an alarm starts."""
-        notes = self._added_notes(table)
+        notes = wording.added_notes([name for name in table.series if name in table.added])
         sizes = f"With {wording.counted(table.n_rows, 'row')} against {self._n_reference:,}"
         share = self.contamination + (1 - self.contamination) * threshold
         if threshold >= 1:
@@ -280,7 +295,7 @@ class ClassifierDriftDetector(RowDetector):
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the batch's p-value. Higher is better."""
-        separation = self._separation(self._read_batch(X))
+        separation = self._separation(self._typed_batch(X))
         return 1.0 if separation is None else self._trimmed_test(separation).pvalue
 
     def __sklearn_tags__(self) -> Tags:

@@ -1,28 +1,24 @@
 """What detectors that test each numeric column on its own have in common."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Generic, Self
 
 import numpy as np
-from joblib import effective_n_jobs
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils.parallel import Parallel, delayed
 
 from skgof._columns.column import Column, Numbers
 from skgof._columns.distribution import as_distribution
-from skgof._columns.references import LawReference, NumericReference, SampleReference
-from skgof._columns.table import read_table
+from skgof._columns.laws import LawReference, NumericReference
+from skgof._columns.references import SampleReference
+from skgof._columns.row_scores import row_offset
+from skgof._columns.table import Table, read_table
 from skgof._estimators.inputs import numeric_column
 from skgof._estimators.results import ColumnResult, ColumnwiseResult, combine_columns
-from skgof._estimators.rows import RowDetector, row_offset
-from skgof._parameters import check_n_jobs, check_probability, check_resolution
+from skgof._estimators.rows import RowDetector
+from skgof._parameters import check_probability, check_resolution
 from skgof._render import wording
 from skgof._typing import Floats
-
-T = TypeVar("T")
-
-_WORTH_THREADS = 2**21
 
 
 def per_column(value: Any, names: list[str], parameter: str) -> dict[str, Any]:
@@ -43,18 +39,6 @@ def per_column(value: Any, names: list[str], parameter: str) -> dict[str, Any]:
             )
         return dict(zip(names, value, strict=True))
     return dict.fromkeys(names, value)
-
-
-def counting_jobs(n_jobs: int | None, n_values: int) -> int | None:
-    """Return `n_jobs`, or 1 for values that are counted before joblib's threads would start."""
-    return n_jobs if n_values >= _WORTH_THREADS else 1
-
-
-def in_threads(work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], n_jobs: Any) -> list[T]:
-    """Run `work` on each task's arguments, in threads: NumPy releases the lock as it counts."""
-    if effective_n_jobs(check_n_jobs(n_jobs)) == 1:
-        return [work(*task) for task in tasks]
-    return Parallel(n_jobs=n_jobs, prefer="threads")(delayed(work)(*task) for task in tasks)
 
 
 class ColumnwiseDetector(
@@ -95,7 +79,9 @@ class ColumnwiseDetector(
         }
         self._fit_columns(columns)
         outlier_share = getattr(self, "contamination", self.significance)
-        self.offset_ = row_offset(self._references, table, outlier_share)
+        self.offset_ = row_offset(
+            self._references, Table(dict(columns), table.n_rows, True), outlier_share
+        )
         self._remember_columns(table)
         return self
 
@@ -106,8 +92,9 @@ class ColumnwiseDetector(
             for (name, reference), values in zip(self._references.items(), columns, strict=True)
         }
 
-    def _row_columns(self, X: Any) -> Mapping[str, Column]:
-        return {name: Numbers(values) for name, values in self._batch_columns(X).items()}
+    def _row_columns(self, X: Any) -> Callable[[str], Column]:
+        columns = self._batch_columns(X)
+        return lambda name: Numbers(columns[name])
 
     def test(self, X: Any) -> ColumnwiseResult[ColumnResult]:
         """Say whether this batch has drifted, and in which columns."""

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from skgof._columns.column import Labels, as_numbers
+from skgof._columns.column import Labels, Numbers, as_float64, as_numbers
 from skgof._columns.sparse import is_sparse
 from skgof._columns.table import Table, read_table
 from skgof._render import wording
@@ -39,18 +39,13 @@ class TableEstimator(BaseEstimator):
 
     def _added_notes(self, table: Table) -> list[str]:
         known = set(self._column_names)
-        return added_notes([name for name in table.names if name not in known])
+        return wording.added_notes([name for name in table.names if name not in known])
 
     def _read_numbers(self, X: Any, *, finite: bool) -> list[Floats]:
         """Return a batch's fitted columns as numbers, in the fitted order."""
         table, owner = self._read_batch(X), type(self).__name__
         table.require(self._column_names, owner)
         return [numeric_column(table, name, owner, finite=finite) for name in self._column_names]
-
-
-def added_notes(added: list[str]) -> list[str]:
-    """Return the note on a batch's columns that the reference lacks, if there are any."""
-    return [f"Not in the reference, so not tested: {wording.names(added)}."] if added else []
 
 
 def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floats:
@@ -69,7 +64,9 @@ def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floa
     elif column.unit:
         problem = f"{column.unit}s"
     if problem is None:
-        values = as_numbers(column)[0]
+        is_half = isinstance(column, Numbers) and column.values.dtype == np.float16
+        # No reach around a tied value could take in what float16 makes of it.
+        values = as_float64(column.values) if is_half else as_numbers(column)[0]  # type: ignore[union-attr]
         if not finite or np.isfinite(values).all():
             return values
         problem = f"NaN or infinity in {wording.counted(int(np.sum(~np.isfinite(values))), 'row')}"

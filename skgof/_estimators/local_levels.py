@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from skgof._columns.grid import Grid
-from skgof._columns.references import LawReference
+from skgof._columns.laws import LawReference
 from skgof._columns.ties import at_tied_values, tied_values
-from skgof._estimators.columnwise import ColumnwiseDetector, in_threads
+from skgof._estimators.columnwise import ColumnwiseDetector
 from skgof._parameters import check_n_jobs, check_resolution
+from skgof._threads import in_threads
 from skgof._typing import Floats
 from skgof.stats._local_levels.against_law import LawComparison
 from skgof.stats._local_levels.against_sample import SampleComparison

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from skgof._columns.references import LawReference
+from skgof._columns.laws import LawReference
 from skgof._columns.ties import tied_values
-from skgof._estimators.columnwise import ColumnwiseDetector, in_threads
+from skgof._estimators.columnwise import ColumnwiseDetector
 from skgof._parameters import check_count, check_n_jobs
 from skgof._seeds import seed_sequence
+from skgof._threads import in_threads
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import check_max_terms, check_selection
 from skgof.stats._lp.calibration import Resampling

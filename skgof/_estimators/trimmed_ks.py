@@ -5,17 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from skgof._estimators.columnwise import ColumnwiseDetector, counting_jobs, in_threads
+from skgof._estimators.columnwise import ColumnwiseDetector
+from skgof._estimators.tuning import allowance_score
 from skgof._parameters import check_choice, check_n_jobs, check_share
+from skgof._threads import counting_jobs, in_threads
 from skgof._typing import Floats
 from skgof.stats._trimmed.distance import TRIMS, cell_weights
 from skgof.stats._trimmed.testing import TrimmedKSResult, trimmed_ks_result
-
-
-def allowance_score(moved: float, contamination: float, significance: float) -> float:
-    """Return minus the quantile loss whose best contamination is `moved`'s 1 - significance."""
-    slack_weight = significance / (1 - significance)
-    return 0.0 - max(moved - contamination, 0.0) - slack_weight * max(contamination - moved, 0.0)
 
 
 class TrimmedKSDriftDetector(ColumnwiseDetector[TrimmedKSResult]):

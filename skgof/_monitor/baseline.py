@@ -2,25 +2,25 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skgof._columns.counts import ColumnCounts, Counts
+from skgof._columns.inference.schema import Schema, TypedTable
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import CountedReference, SampleReference
-from skgof._columns.schema import Skipped
-from skgof._columns.table import Table
-from skgof._estimators.columnwise import counting_jobs, in_threads
-from skgof._monitor.checks import error_per_check
-from skgof._monitor.profile import NumberBars
+from skgof._columns.table import Rows, Table
+from skgof._monitor.checks.check import Watch, count_cells
+from skgof._monitor.columns import Excerpt, FittedColumn
+from skgof._threads import counting_jobs, in_threads
+from skgof._typing import Integers
 
 Allowances: TypeAlias = dict[str, dict[str, float]]
 
-# A column is typed and counted this many rows at a time, which bounds the memory that it takes.
-_ROWS_AT_ONCE = 2**20
+# A column is typed and counted this many values at a time, which bounds the memory that it takes.
+_VALUES_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True)
@@ -38,58 +38,94 @@ class WindowSummary:
 
 @dataclass(eq=False)
 class Baseline:
-    """The columns' references, in the fitted order, and what is allowed of each."""
+    """The columns in the fitted order, the checks that watch each, and what is allowed of those.
 
-    columns: Mapping[str, CountedReference | Skipped]
+    `header` has the reference's own names, before a struct became its fields. `notes` say what was
+    odd in reading it.
+    """
+
+    header: Table
+    columns: Mapping[str, FittedColumn]
+    watches: Mapping[str, Mapping[str, Watch]]
     n_rows: int
     contamination: float
     significance: float
     allowances: Allowances = field(default_factory=dict)
     windows: WindowSummary | None = None
     time_zone: str | None = None
+    notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.references = {n: c for n, c in self.columns.items() if not isinstance(c, Skipped)}
-        self.error = error_per_check(self.significance, len(self.references))
-        self.fingerprint = _fingerprint(self.references)
-        self.bars = {
-            name: NumberBars.of(reference)
-            for name, reference in self.references.items()
-            if isinstance(reference, SampleReference)
-        }
+        kept = {name: column.reference for name, column in self.columns.items()}
+        # The references of the columns whose values are compared.
+        self.references = {n: r for n, r in kept.items() if isinstance(r, CountedReference)}
+        labels = {n: r for n, r in self.references.items() if isinstance(r, LabelReference)}
+        self.schema = Schema(self.header, {n: c.reading for n, c in self.columns.items()}, labels)
+        # The chance of a false alarm is split evenly over all checks of all columns.
+        self.error = self.significance / sum(map(len, self.watches.values()))
+        self.fingerprint = self._digest()
 
-    def count(self, table: Table, rows: NDArray | None = None, n_jobs: int | None = None) -> Counts:
+    def _digest(self) -> str:
+        """Tell references apart, and recognise one that was pickled, or saved and loaded."""
+        digest = hashlib.sha256()
+        for name, column in self.columns.items():
+            if (reference := column.reference) is None:
+                continue
+            digest.update(ascii(name).encode())
+            if isinstance(reference, LabelReference):
+                digest.update(ascii(reference.labels).encode())
+            elif isinstance(reference, SampleReference):
+                digest.update((reference.grid.edges + 0.0).astype("<f8").tobytes())
+            digest.update(reference.counts.astype("<i8").tobytes())
+            for watch in self.own_watches(name):
+                digest.update(watch.check.name.encode() + watch.counts.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+    def own_watches(self, name: str) -> list[Watch]:
+        """Return a column's watches that have cells of their own."""
+        return [watch for watch in self.watches.get(name, {}).values() if watch.cells]
+
+    def sharing_cells(self, name: str) -> list[list[Watch]]:
+        """Group a column's watches by the cells that they count in."""
+        shared = [watch for watch in self.watches[name].values() if not watch.cells]
+        return [group for group in (shared, *([w] for w in self.own_watches(name))) if group]
+
+    def count(
+        self, table: TypedTable, rows: Integers | None = None, n_jobs: int | None = None
+    ) -> Counts:
         """Count a table, or some of its rows."""
         n_rows = table.n_rows if rows is None else len(rows)
 
         def count_column(name: str) -> ColumnCounts:
-            reference = self.references[name]
-            # Floats need no conversion, so longer slices of them cost no memory and save set-up.
-            series = table.series[name]
-            is_floats = isinstance(series, np.ndarray) and series.dtype == np.float64
-            step = _ROWS_AT_ONCE * (4 if is_floats and name in self.bars else 1)
-            if rows is not None or n_rows <= step:
-                return reference.count(table.column(name, rows))
-            pieces = (slice(at, at + step) for at in range(0, n_rows, step))
-            first, *rest = (reference.count(table.column(name, piece)) for piece in pieces)
+            column, own = self.columns[name], self.own_watches(name)
+            step = _rows_at_once(column, table, has_own_cells=bool(own))
+            pieces: list[Rows] = [rows]
+            if rows is None and n_rows > step:
+                pieces = [slice(at, at + step) for at in range(0, n_rows, step)]
+            first, *rest = (_count(column, own, Excerpt(table, piece)) for piece in pieces)
             return sum(rest, first)
 
-        present = [name for name in self.references if name in table.series]
-        counts = in_threads(
-            count_column, zip(present), counting_jobs(n_jobs, n_rows * len(present))
-        )
-        added = frozenset(name for name in table.series if name not in self.columns)
-        return Counts(n_rows, self.fingerprint, dict(zip(present, counts, strict=True)), added)
+        present = [n for n, c in self.columns.items() if c.reference and n in table.series]
+        # A column that is not watched is worth no error.
+        present = [name for name in present if name in self.watches or table.is_readable(name)]
+        jobs = counting_jobs(n_jobs, n_rows * len(present))
+        counts = dict(zip(present, in_threads(count_column, zip(present), jobs), strict=True))
+        return Counts(n_rows, self.fingerprint, counts, table.added, table.lacking)
 
 
-def _fingerprint(references: Mapping[str, CountedReference]) -> str:
-    """Tell references apart, and recognise one that was pickled, or saved and loaded."""
-    digest = hashlib.sha256()
-    for name, reference in references.items():
-        digest.update(ascii(name).encode())
-        if isinstance(reference, LabelReference):
-            digest.update(ascii(reference.labels).encode())
-        else:
-            digest.update(reference.grid.edges.astype("<f8").tobytes())
-        digest.update(reference.counts.astype("<i8").tobytes())
-    return digest.hexdigest()
+def _rows_at_once(column: FittedColumn, table: TypedTable, *, has_own_cells: bool) -> int:
+    if has_own_cells:
+        return max(_VALUES_AT_ONCE // 4 // max((column.reading.width or 0) // 32, 1), 1)
+    # Floats need no conversion, so longer slices of them cost no memory and save set-up.
+    series = table.series[column.name]
+    is_floats = isinstance(series, np.ndarray) and series.dtype == np.float64
+    return _VALUES_AT_ONCE * (4 if is_floats and column.reading.kind == "numbers" else 1)
+
+
+def _count(column: FittedColumn, own: list[Watch], excerpt: Excerpt) -> ColumnCounts:
+    counts = column.count(excerpt)
+    if not own:
+        return counts
+    return replace(
+        counts, own={w.check.name: count_cells(w.cells, excerpt) for w in own if w.cells}
+    )

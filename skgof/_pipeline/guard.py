@@ -20,8 +20,8 @@ from sklearn.utils.validation import has_fit_parameter
 from skgof._columns.table import Table, read_table
 from skgof._estimators.classifier import ClassifierDriftDetector
 from skgof._estimators.inputs import TableEstimator
+from skgof._estimators.monitor import DriftMonitor
 from skgof._exceptions import DriftError, DriftWarning
-from skgof._monitor.monitor import DriftMonitor
 from skgof._parameters import check_count, refuse
 from skgof._pipeline.forms import as_frame, optional_keys, with_columns
 from skgof._pipeline.nesting import replaced

@@ -25,7 +25,7 @@ def worst_first(report: dict[str, Any]) -> list[str]:
 
 def leading_check(column: dict[str, Any]) -> tuple[str, float, float]:
     """Return the check that speaks for a tested column, with its bound and its allowance."""
-    check = column["findings"][0]["check"] if column["findings"] else "distribution"
+    check = column["findings"][0]["check"] if column["findings"] else next(iter(column["bounds"]))
     return check, column["bounds"][check], column["allowances"][check]
 
 
@@ -49,7 +49,8 @@ def _painted(text: str, status: str, colour: bool) -> str:
     return f"\x1b[{_COLOURS[status]}m{text}\x1b[0m" if colour else text
 
 
-def _paragraph(text: str, bullet: str) -> list[str]:
+def paragraph(text: str, bullet: str) -> list[str]:
+    """Wrap a sentence under its bullet."""
     return textwrap.wrap(
         printable(text),
         _WIDTH,
@@ -68,7 +69,7 @@ def _table_row(name: str, column: dict[str, Any]) -> tuple[str, ...]:
             name,
             column["status"],
             "0%",
-            wording.percent(column["allowances"]["distribution"]),
+            wording.percent(leading_check(column)[2]),
             "",
         )
     return name, column["status"], *_finding_cells(column["findings"][0])
@@ -115,7 +116,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
         (notes, "Note: "),
     ):
         if texts:
-            lines += ["", *(line for text in texts for line in _paragraph(text, bullet))]
+            lines += ["", *(line for text in texts for line in paragraph(text, bullet))]
     return "\n".join(lines)
 
 
@@ -129,7 +130,7 @@ def timeline_text(timeline: dict[str, Any], *, colour: bool = False) -> str:
             rows.append((name, f"{sum(lengths):,}", str(runs[0]["start"]), f"{max(lengths):,}"))
         lines += ["", *aligned(rows, "<><>"), "", *_run_table(timeline)]
     if timeline["notes"]:
-        lines += ["", *(line for note in timeline["notes"] for line in _paragraph(note, "Note: "))]
+        lines += ["", *(line for note in timeline["notes"] for line in paragraph(note, "Note: "))]
     return "\n".join(lines)
 
 

@@ -83,3 +83,8 @@ def listed(items: Sequence[str], *, most: int = 5) -> str:
 def names(items: Sequence[object], *, most: int = 5) -> str:
     """List column names or labels, each quoted."""
     return listed([label(item) for item in items], most=most)
+
+
+def added_notes(added: list[str]) -> list[str]:
+    """Return the note on a batch's columns that the reference lacks, if there are any."""
+    return [f"Not in the reference, so not tested: {names(added)}."] if added else []

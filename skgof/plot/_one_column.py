@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from skgof._columns.schema import resolve_columns
+from skgof._columns.selection import resolve_columns
 from skgof._estimators.columnwise import ColumnwiseDetector
 from skgof._parameters import check_probability
 from skgof._pipeline.unwrap import detector_of_kind

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from skgof._bounds.kolmogorov import critical_value, variance
 from skgof._columns.curves import Curves
 from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
 from skgof._parameters import check_choice, check_probability, check_share
@@ -14,7 +15,6 @@ from skgof.plot._axes import axes_or_new
 from skgof.plot._one_column import choose_column, drawn_name
 from skgof.stats._inputs import as_curves
 from skgof.stats._trimmed.distance import TRIMS, distance_of
-from skgof.stats._trimmed.index import critical_value, variance
 from skgof.stats._trimmed.testing import TrimmedKSResult, trimmed_ks_result
 
 _N_POINTS = 101

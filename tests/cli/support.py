@@ -1,5 +1,6 @@
 """Reading a file's content into plain lists, as the monitor would see it."""
 
+import warnings
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,9 +11,13 @@ from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import find_sources
-from skgof._cli.tables import ColumnOptions, read_batch, read_reference
-from skgof._columns.column import Labels
-from skgof._columns.table import read_table
+from skgof._columns.column import Labels, Numbers, as_labels
+from skgof._columns.inference.reading import UNITS
+from skgof._columns.origin import ReadingWarning
+from skgof._columns.partitions import Partitions
+from skgof._columns.selection import Selection
+from skgof._columns.zones import offset_name
+from skgof._monitor.fitting.fit import SurveyedReference
 
 SAMPLES = Path(__file__).resolve().parents[2] / "examples" / "data"
 
@@ -29,23 +34,43 @@ def _values(column):
         return column.lookup(np.array(column.labels, dtype=object), None).tolist()
     values = [None if value != value else value for value in column.values.tolist()]
     if column.unit == "time":
-        return [v and datetime.fromtimestamp(v, UTC).isoformat()[:19] for v in values]
-    return values
+        values = [v and datetime.fromtimestamp(v, UTC).isoformat()[:19] for v in values]
+    words = _values(column.strays) if column.strays else [None] * len(values)
+    return [value if word is None else word for value, word in zip(values, words, strict=True)]
 
 
-def _lists(chunks):
-    lists = {}
-    for table in map(read_table, chunks):
-        for name in table.names:
-            lists.setdefault(name, []).extend(_values(table.column(name)))
+def _times(table, name):
+    clock = table.clock(table.time_series(name), name)
+    walls = _values(Numbers(clock.wall, "time"))
+    if clock.offset is None:
+        return walls
+    return [wall and wall + offset_name(o) for wall, o in zip(walls, clock.offset, strict=True)]
+
+
+def _lists(tables, names, time=None):
+    lists, tables = {}, list(tables)
+    lacking = frozenset.intersection(*(table.lacking for table in tables))
+    for table in tables:
+        for name in [name for name in names if name in table.series and name not in lacking]:
+            if name == time:
+                values = _times(table, name)
+            else:
+                column = table.column(name)
+                values = _values(
+                    column if table.readings[name].kind in UNITS else as_labels(column)
+                )
+            lists.setdefault(name, []).extend(values)
     return lists
 
 
 def read_path(path, *, time=None, columns=None, categorical=None, **options):
     with ExitStack() as cleanup:
         dataset = Dataset(find_sources([path], cleanup, Ledger()), ReadOptions(**options))
-        named = ColumnOptions(time=time, columns=columns, categorical=categorical)
-        return _lists(read_reference(dataset, named, needs_times=True)[0])
+        survey = SurveyedReference.of(Partitions(dataset)).survey
+        plan = Selection(columns, None, categorical, time).plan(survey)
+        for doubt in plan.doubts:
+            warnings.warn(doubt, ReadingWarning, stacklevel=1)
+        return _lists(map(plan.schema.read_own, dataset), plan.schema.readings, time)
 
 
 def read(content, **options):
@@ -55,7 +80,8 @@ def read(content, **options):
 
 def read_like(monitor, content, **options):
     """Read as a batch."""
-    columns = monitor._baseline.columns
+    baseline = monitor._engine.baseline
     with ExitStack() as cleanup:
         sources = find_sources([write("table", content)], cleanup, Ledger())
-        return _lists(read_batch(Dataset(sources, ReadOptions(**options), columns), columns))
+        dataset = Dataset(sources, ReadOptions(**options), baseline.columns)
+        return _lists(map(baseline.schema.read, dataset), baseline.references)

@@ -273,7 +273,7 @@ def test_an_unexpected_fault_is_never_taken_for_drift(skgof, monitor, monkeypatc
     def fail(*arguments):
         raise fault
 
-    monkeypatch.setattr(DriftMonitor, "test", fail)
+    monkeypatch.setattr("skgof._monitor.engine.Engine.test", fail)
     write("a.json", "the last good report")
     run = skgof("check", monitor, BATCH, "--json", "a.json")
     assert (run.status, run.out) == (2, "")

@@ -13,9 +13,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from skgof._cli.reading.ledger import Ledger
-from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.partitions import with_partition
 from skgof._cli.reading.sources import Source, find_sources
+from skgof._columns.origin import ReadingWarning
 from tests.cli.support import read_path, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:Passed over")
@@ -76,7 +76,7 @@ def test_the_folder_decides_where_the_file_has_the_column_too():
     partition = {"K": "a", "month": "03", "day": "2024-03-01", "new": "n", "run": "5"}
     source = Source(Path("p.csv"), ExitStack(), Ledger(), partition, {"run": "5"})
     frame = pl.DataFrame({"k": ["a", "b"], "month": 3, "day": "2024-03-01T00:00:00", "run": [1, 2]})
-    with pytest.warns(FileWarning, match="other values for 'k'") as caught:
+    with pytest.warns(ReadingWarning, match="other values for 'k'") as caught:
         columns = with_partition(frame.to_dict(), 2, source)
     assert len(caught) == 1
     expected = frame.to_dict(as_series=False) | {"k": ["a", "a"], "new": ["n", "n"]}
@@ -87,7 +87,7 @@ def test_the_folder_decides_where_the_file_has_the_column_too():
 def test_uncommitted_files_are_left_out_and_told(argument):
     write_all("t/a.csv", "t/_temporary/0/b.csv", "t/.spark-staging-1/c.csv", "t/_old.csv")
     write_all("t/d.csv.tmp", "t/e.csv._COPYING_", "t/.f.csv.inprogress.1f", "t/.a.csv.crc")
-    with pytest.warns(FileWarning) as caught:
+    with pytest.warns(ReadingWarning) as caught:
         files, passed = search(argument)
     assert list(files) == ["t/a.csv"]
     assert passed == {

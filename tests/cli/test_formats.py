@@ -18,7 +18,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from skgof import DriftMonitor
-from skgof._cli.reading.options import FileWarning
+from skgof._columns.origin import ReadingWarning
 from tests.cli.support import read, read_like, read_path, write
 
 VALUES = {
@@ -148,7 +148,7 @@ def test_every_form_gives_the_same_values(form, small_chunks):
     ids=["cp1252", "one stray byte", "totals", "units", "short row", "empty rows", "sheets"],
 )
 def test_a_liberty_taken_is_told(content, warning):
-    with pytest.warns(FileWarning, match=warning):
+    with pytest.warns(ReadingWarning, match=warning):
         assert read(content) == VALUES
 
 
@@ -259,13 +259,13 @@ def test_folders_and_patterns():
     values = {"a": [1, 2, 3], "b": ["x", "y", "z"]}
     assert read_path("data") == read_path("data/*") == read_path("**/part-*") == values
     write("data/README.txt", "Our data")
-    with pytest.warns(FileWarning, match=r"Passed over 1 file.*'README\.txt'"):
+    with pytest.warns(ReadingWarning, match=r"Passed over 1 file.*'README\.txt'"):
         assert read_path("data") == values
     write("data/part-11.csv", "")
-    with pytest.warns(FileWarning, match="as empty: 'data.*part-11"):
+    with pytest.warns(ReadingWarning, match="1 file .*part-11.csv: empty"):
         assert read_path("data/part*") == values
     write("data/part-11.csv", "a\n4\n")
-    with pytest.warns(FileWarning, match="files lack 'b'"):
+    with pytest.warns(ReadingWarning, match="files lack 'b'"):
         assert read_path("data/part*")["b"] == ["x", "y", "z", None]
     assert read_path(write("odd [1]*.parquet", FORMS["parquet"])) == VALUES
 

@@ -12,13 +12,14 @@ from hypothesis import strategies as st
 
 from skgof._cli.reading.formats import open_table
 from skgof._cli.reading.ledger import Ledger
-from skgof._cli.reading.options import FileWarning, ReadOptions
+from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import find_sources
 from skgof._cli.reading.tally import Reason
+from skgof._columns.origin import ReadingWarning
 from tests.cli.support import write
 from tests.cli.test_formats import workbook
 
-pytestmark = pytest.mark.filterwarnings("ignore::skgof._cli.reading.options.FileWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::skgof._columns.origin.ReadingWarning")
 
 
 def opened(content, expected=(), **options):
@@ -230,7 +231,7 @@ def test_a_sheet_has_the_same_rules():
     ],
 )
 def test_what_may_have_been_data_is_a_warning(name, warning):
-    with pytest.warns(FileWarning, match=warning):
+    with pytest.warns(ReadingWarning, match=warning):
         opened(FILES[name][0])
 
 

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skgof import DriftMonitor
-from skgof._cli.reading.numbers import parse_numbers
-from skgof._cli.reading.options import FileWarning
+from skgof._columns.inference.numbers import parse_numbers
+from skgof._columns.origin import ReadingWarning
+from skgof._columns.strings import PolarsStrings
 from tests.cli.support import read, read_like, read_path, write
 
 
@@ -26,7 +27,9 @@ def like(reference, *cells, **options):
 @given(st.floats(-1e12, 1e12), st.integers(0, 5), st.sampled_from([",.", ".,", " ,", "'.", " ."]))
 def test_a_number_is_read_back_in_any_convention(number, decimals, marks):
     written = f"{number:,.{decimals}f}".translate(str.maketrans(",.", marks))
-    assert parse_numbers(pl.Series([written]), marks[1])[0] == float(f"{number:.{decimals}f}")
+    assert parse_numbers(PolarsStrings(pl.Series([written])), marks[1])[0] == float(
+        f"{number:.{decimals}f}"
+    )
 
 
 def test_other_ways_to_write_a_number():
@@ -35,7 +38,9 @@ def test_other_ways_to_write_a_number():
     assert like([1.5], *cells) == list(cells.values())
 
 
-@pytest.mark.parametrize("word", ["1,2,3", "1.2.3", "12 34", "1_000", "0x10", "-", ".", "$", "5%"])
+@pytest.mark.parametrize(
+    "word", ["1,2,3", "1.2.3", "12 34", "1_000", "0x10", "-", ".", "$", "%", "5 kg"]
+)
 def test_what_is_no_number_stays_a_word(word):
     assert like([1.5], "0.5", word) == [0.5, word]
 
@@ -51,7 +56,7 @@ def test_na_in_a_batch_follows_the_reference():
     assert like(["EU", "NA", None], "NA", "") == ["NA", None]
     assert like(["EU", None], "NA") == [None]
     assert like(["EU"], "NA") == ["NA"]
-    with pytest.warns(FileWarning, match="--missing 'NA'"):
+    with pytest.warns(ReadingWarning, match="--missing 'NA'"):
         assert read_like(DriftMonitor().fit({"v": ["EU", "NA"]}), "k,v\nk,\n")["v"] == [None]
 
 
@@ -64,15 +69,15 @@ def test_further_words_for_missing():
 
 def test_a_stray_word_does_not_retype_the_reference(small_chunks):
     small_chunks()
-    with pytest.warns(FileWarning, match="read as numbers, but has 1 cell such as 'error'"):
+    with pytest.warns(ReadingWarning, match="read as numbers, but has 1 cell such as 'error'"):
         assert read(column(*[1, 2] * 20, "error"))["v"] == [*[1, 2] * 20, "error"]
-    with pytest.warns(FileWarning, match="read as labels.*'\\?'.*--missing"):
+    with pytest.warns(ReadingWarning, match="read as labels.*'\\?'.*--missing"):
         assert read(column(1, 2, 3, "?", "?"))["v"] == ["1", "2", "3", "?", "?"]
-    with pytest.warns(FileWarning, match="read as numbers"):
+    with pytest.warns(ReadingWarning, match="read as numbers"):
         assert read(column(1, 2, "?"))["v"] == [1, 2, "?"]
-    with pytest.warns(FileWarning, match="read as numbers"):
+    with pytest.warns(ReadingWarning, match="read as numbers"):
         assert read(column(1.5, 2, 3, "?", "?"))["v"] == [1.5, 2, 3, "?", "?"]
-    with pytest.warns(FileWarning, match="come with a unit, as in '1.5 kg'"):
+    with pytest.warns(ReadingWarning, match="come with a unit, as in '1.5 kg'"):
         read(column("1.5 kg", "2 kg"))
 
 
@@ -173,7 +178,7 @@ def test_a_later_row_or_another_file_settles_day_and_month(small_chunks):
     [
         (["13/01/2013", *["01/01/2013"] * 30, "01/13/2013"], "day first in '13/01/2013', and"),
         ([*["2013-01-01T10:00Z"] * 30, "2013-01-01T10:00"], "with and without a zone"),
-        (["41295.5"], "'41295.5', which is no date"),
+        (["41295.5"], "'41295.5', which is not a time"),
     ],
 )
 def test_times_that_cannot_be_placed(cells, message, small_chunks):
@@ -184,5 +189,5 @@ def test_times_that_cannot_be_placed(cells, message, small_chunks):
 
 @pytest.mark.parametrize("stray", ["soon", "2013-02-30", "2013-02-01 25:00", "1/13/2013 13:00 PM"])
 def test_a_stray_among_times_is_in_no_window(stray):
-    with pytest.warns(FileWarning, match=f"'{stray}', which is not a date"):
+    with pytest.warns(ReadingWarning, match=f"'{stray}', which is not a date"):
         assert read(column("2013-01-01", stray), time="v")["v"] == ["2013-01-01T00:00:00", None]

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from skgof import DriftMonitor
 from skgof._columns.table import read_table
-from skgof._monitor.allowances import count_by_window, joint_allowances, left_out_bounds
+from skgof._monitor.fitting.allowances import count_by_window, joint_allowances, left_out_bounds
 from tests.support import assert_rate_at_least, assert_rate_at_most, shared_file
 
 
@@ -19,10 +19,11 @@ def test_count_arithmetic_equals_a_refit_without_each_window(rng):
     }
     table["x"][(window == 2) & (rng.random(2400) < 0.5)] = np.nan
     options = {"resolution": None, "allowances": {"x": 1, "c": 1}}
-    baseline = DriftMonitor(**options).fit(table)._baseline
+    baseline = DriftMonitor(**options).fit(table)._engine.baseline
     for name, reference in baseline.references.items():
-        counts = count_by_window(reference, read_table(table).column(name), window, 6)
-        bounds = left_out_bounds(reference, counts, baseline.error)
+        cells = reference.locate(read_table(table).column(name))
+        counts = count_by_window(cells, reference.counts.size, window, 6)
+        bounds = left_out_bounds(list(baseline.watches[name].values()), counts, baseline.error)
         assert bounds[:, 2].max() > 0.2
         for w in range(6):
             rest, held_out = (

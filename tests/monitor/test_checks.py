@@ -8,19 +8,29 @@ from scipy import stats
 
 from skgof import DriftMonitor
 from skgof._columns.column import Numbers
+from skgof._columns.inference.reading import Reading
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
-from skgof._monitor.checks import CHECKS, run_checks
+from skgof._monitor.checks import choose_checks
+from skgof._monitor.checks.sides import Sides
+from skgof._monitor.columns import FittedColumn
 from tests.support import assert_rate_at_most
 
 ERROR = 0.01
+CHECKS = [check.name for check in choose_checks(None).checks]
+
+
+def run_checks(column, batch, reference, error):
+    sides = Sides(batch, reference, [FittedColumn("v", Reading("numbers"), column)])
+    bounds = [check.bounds(sides, error).values for check in choose_checks(None).checks]
+    return np.maximum(np.transpose(bounds), 0)
 
 
 def bounds(reference, batch, kind=SampleReference):
     reference, batch = Numbers(np.array(reference, float)), Numbers(np.array(batch, float))
     column = kind.fit(reference, None) if kind is SampleReference else kind.fit(reference)
     evidence = run_checks(column, column.count(batch).cells[None], column.counts[None], ERROR)
-    return dict(zip(CHECKS, evidence.bounds[0], strict=True))
+    return dict(zip(CHECKS, evidence[0], strict=True))
 
 
 def limits(count, total, error):
@@ -114,7 +124,7 @@ def test_each_check_covers_the_true_moved_share(rng, kind, m, n, target):
     batch, reference = (
         rng.multinomial(size, p, 2000) @ to_cells for size, p in ((n, now), (m, before))
     )
-    found = run_checks(column, batch, reference, 0.1).bounds
+    found = run_checks(column, batch, reference, 0.1)
     for overshoots in (found > 0.1).T:
         assert_rate_at_most(overshoots, 0.1)
     assert n < 50_000 or found.max(axis=1).mean() > 0.09

@@ -175,7 +175,7 @@ def test_counts_of_different_monitors_refuse_to_mix():
 
 def test_a_long_column_is_counted_in_slices(monkeypatch):
     whole = MONITOR.count(BATCH)
-    monkeypatch.setattr("skgof._monitor.baseline._ROWS_AT_ONCE", 300)
+    monkeypatch.setattr("skgof._monitor.baseline._VALUES_AT_ONCE", 300)
     assert MONITOR.count(BATCH) == whole
 
 
@@ -200,7 +200,7 @@ def test_a_columns_report_does_not_depend_on_its_neighbours(seed):
 
 
 def test_threads_change_nothing(monkeypatch):
-    monkeypatch.setattr("skgof._estimators.columnwise._WORTH_THREADS", 0)
+    monkeypatch.setattr("skgof._threads._WORTH_THREADS", 0)
     threaded = DriftMonitor(n_jobs=2).fit(orders(0, 20_000))
     assert threaded.test(orders(1, 200_000)) == MONITOR.test(orders(1, 200_000))
 

@@ -91,7 +91,7 @@ def test_fit_on_few_rows_equals_the_fit_in_memory(partition, options):
 
 
 def test_fit_samples_its_knots_but_counts_every_row(partition, monkeypatch):
-    monkeypatch.setattr("skgof._monitor.large_reference._SAMPLE_ROWS", 500)
+    monkeypatch.setattr("skgof._monitor.fitting.sampling._SAMPLE_ROWS", 500)
     monitor = DriftMonitor(time="t", window="1d").fit(partition(REFERENCE))
     knots = monitor._references["x"].grid.knots
     assert (knots[0], knots[-1]) == (REFERENCE["x"].min(), REFERENCE["x"].max())

@@ -111,8 +111,8 @@ def test_the_size_does_not_grow_with_the_rows(rng, tmp_path):
             lambda text: text.replace('"spike":0.2', '"spike":0.9'),
             "edited or damaged: its checksum",
         ),
-        (lambda text: text.replace('"format_version":1', '"format_version":2'), "newer.*Upgrade"),
-        (lambda text: text.replace('"format_version":1', '"format_version":"1"'), "damaged"),
+        (lambda text: text.replace('"format_version":2', '"format_version":3'), "newer.*Upgrade"),
+        (lambda text: text.replace('"format_version":2', '"format_version":"2"'), "damaged"),
         (lambda text: text.replace('"sha256"', '"sum"'), "lacks 'sha256'"),
         (lambda text: '{"drift": true}', "not a saved monitor"),
         (lambda text: "[]", "not a saved monitor"),
@@ -158,7 +158,7 @@ def test_a_pretty_printed_file_still_opens(saved):
 
 
 def test_the_size_limit_holds_both_ways(saved, monkeypatch):
-    monkeypatch.setattr("skgof._monitor.saved.MAX_BYTES", 1000)
+    monkeypatch.setattr("skgof._monitor.saving.file.MAX_BYTES", 1000)
     for call in (skgof.load, fitted().save):
         with pytest.raises(ValueError, match="limit"):
             call(saved)

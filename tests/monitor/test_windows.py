@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from skgof import CalibrationWarning, DriftMonitor
-from skgof._monitor.timeline import longest_chance_run
+from skgof._monitor.reporting.timeline import longest_chance_run
 from tests.support import assert_rate_at_most
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from skgof import DriftMonitor
-from skgof._monitor.timeline import build_timeline
+from skgof._monitor.reporting.timeline import build_timeline
 from skgof._render.html import timeline_html
 from tests.render import cases
 from tests.render.document import Document

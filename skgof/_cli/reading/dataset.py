@@ -1,25 +1,31 @@
-"""One or more files as one table of raw cells, which can be read any number of times."""
+"""One or more files as one table of cells, which can be read any number of times."""
 
-import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
-from typing import TypeAlias
+from functools import partial
+from typing import Any, TypeAlias
 
 import polars as pl
 
-from skgof._cli.reading.formats import TableFile, open_table
+from skgof._cli.reading.formats import open_table
 from skgof._cli.reading.json_lines import JsonLinesFile
 from skgof._cli.reading.names import check_width, is_index, match_names
-from skgof._cli.reading.options import FileWarning, ReadOptions
+from skgof._cli.reading.options import ReadOptions
+from skgof._cli.reading.partitions import with_partition
 from skgof._cli.reading.sources import Source
-from skgof._render import wording
+from skgof._columns.column import Unreadable
+from skgof._columns.origin import Origin
+from skgof._columns.records import record_columns
+from skgof._columns.series import read_series
+from skgof._columns.table import Table
 
 # Takes a title and the bytes in all, if known; gives a function that takes the bytes done so far.
 Progress: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], object]]]
 
 # A table up to this size is kept after its first reading.
 _KEPT_BYTES = 2**27
+# About what a cell takes as an object of Python's, and what points to a cell of polars's text.
+_OBJECT_BYTES, _POINTER_BYTES = 100, 16
 
 
 def _no_progress(title: str, total: int | None) -> AbstractContextManager[Callable[[int], object]]:
@@ -28,30 +34,18 @@ def _no_progress(title: str, total: int | None) -> AbstractContextManager[Callab
 
 def _with_content(sources: Sequence[Source]) -> Sequence[Source]:
     """Spark writes an empty file for a partition without rows."""
-    empty = [source.name for source in sources if not source.head()]
-    if not 0 < len(empty) < len(sources):
-        return sources
-    warnings.warn(f"Passed over as empty: {wording.names(empty)}.", FileWarning, stacklevel=1)
-    return [source for source in sources if source.head()]
-
-
-@dataclass(frozen=True, eq=False)
-class Chunk:
-    """Some rows of one file.
-
-    The series have no names of their own: polars would take a name such as `^a$` for a pattern.
-    """
-
-    source: str
-    file: TableFile
-    n_rows: int
-    columns: dict[str, pl.Series]
+    filled = [source for source in sources if source.head()]
+    for source in sources if filled else ():
+        if not source.head():
+            source.ledger.record(source.name, "file", 1, "empty", warn=True)
+    return filled or sources
 
 
 class Dataset:
-    """Columns are spelled as in `expected`, or else as in the first file that has them.
+    """Iterating gives its chunks. Columns are spelled as in `expected`, or as they first come.
 
-    `is_reread` says that there will be several passes, so that a small table is worth keeping.
+    Without `expected` it is a reference, which is read several times, so a small one is kept. An
+    index without a name is left out, unless it is `expected` or `asked` for by pandas's name.
     """
 
     def __init__(
@@ -60,41 +54,55 @@ class Dataset:
         options: ReadOptions,
         expected: Collection[str] = (),
         *,
-        is_reread: bool = False,
+        asked: Collection[str] = (),
         progress: Progress = _no_progress,
     ) -> None:
-        self.options = options
-        sources = _with_content(sources)
-        self.name = sources[0].name + (f" and {len(sources) - 1:,} more" if sources[1:] else "")
-        self._sources, self._progress = sources, progress
-        self._known = dict.fromkeys(expected)
-        self._files = [open_table(source, options, expected) for source in sources]
-        JsonLinesFile.share_names([f for f in self._files if isinstance(f, JsonLinesFile)])
-        self._is_reread = is_reread
-        self._kept: list[Chunk] | None = None
+        self._sources, self._progress = _with_content(sources), progress
+        first, *others = self._sources
+        self.name = first.name + (f" and {len(others):,} more" if others else "")
+        self._known, self._asked, self._is_reread = dict.fromkeys(expected), asked, not expected
+        self._files = [open_table(source, options, expected) for source in self._sources]
+        self._kept: list[Table] | None = None
+        shared: dict[Any, Any] = {}
+        self._origins = [
+            Origin(
+                name=source.name,
+                is_typed=file.declares_types,
+                this_file=partial(self._chunks_of, position),
+                all_files=partial(self.chunks, quietly=True) if others else tuple,
+                separator=file.separator,
+                missing=options.missing,
+                decimal=options.decimal,
+                date_order=options.date_order,
+                shared=shared,
+            )
+            for position, (source, file) in enumerate(zip(self._sources, self._files, strict=True))
+        ]
 
-    def first_names(self) -> list[str]:
-        """Return the columns of the first file."""
-        return list(next(self.chunks(quietly=True)).columns)
+    def __iter__(self) -> Iterator[Table]:
+        return self.chunks()
 
-    def chunks(self, *, quietly: bool = False) -> Iterator[Chunk]:
+    def first_chunk(self) -> Table:
+        """Return the first rows, for their names."""
+        return next(self.chunks(quietly=True))
+
+    def chunks(self, *, quietly: bool = False) -> Iterator[Table]:
         """Yield all rows from the start; `quietly` without showing progress."""
         if self._kept is not None:
             yield from self._kept
             return
         sizes = [source.size or 0 for source in self._sources]
         total = sum(sizes) if all(source.path for source in self._sources) else None
-        kept: list[Chunk] | None = [] if self._is_reread else None
+        kept: list[Table] | None = [] if self._is_reread else None
         n_bytes = n_rows = done = 0
         with (_no_progress if quietly else self._progress)(self.name, total) as advance:
-            for source, file, size in zip(self._sources, self._files, sizes, strict=True):
-                for frame in file.frames():
-                    chunk = Chunk(source.name, file, frame.height, self._named(frame, source))
-                    n_rows += frame.height
-                    # The estimate leaves out the 16 bytes that point to each cell's text.
-                    n_bytes += int(frame.estimated_size()) + 16 * frame.height * frame.width
-                    if kept is not None:
-                        kept = [*kept, chunk] if n_bytes <= _KEPT_BYTES else None
+            for position, (source, size) in enumerate(zip(self._sources, sizes, strict=True)):
+                for chunk, n_chunk_bytes in self._read(position):
+                    n_rows, n_bytes = n_rows + chunk.n_rows, n_bytes + n_chunk_bytes
+                    if kept is not None and n_bytes <= _KEPT_BYTES:
+                        kept.append(chunk)
+                    else:
+                        kept = None
                     advance(done + source.bytes_read)
                     yield chunk
                 done += size or source.bytes_read
@@ -104,17 +112,42 @@ class Dataset:
             )
         self._kept = kept
 
-    def _named(self, frame: pl.DataFrame, source: Source) -> dict[str, pl.Series]:
-        columns = {
+    def _chunks_of(self, position: int) -> Iterator[Table]:
+        if self._kept is not None:
+            return (chunk for chunk in self._kept if chunk.origin is self._origins[position])
+        return (chunk for chunk, _ in self._read(position))
+
+    def _read(self, position: int) -> Iterator[tuple[Table, int]]:
+        """Yield one file's chunks that have rows, each with about the memory that it takes."""
+        source, file = self._sources[position], self._files[position]
+        is_records = isinstance(file, JsonLinesFile)
+        for frame in file.frames():
+            if not len(frame):
+                continue
+            columns: dict[str, Any]
+            if isinstance(frame, pl.DataFrame):
+                columns = frame.to_dict()
+                n_bytes = int(frame.estimated_size()) + _POINTER_BYTES * frame.height * frame.width
+            else:
+                columns = record_columns(frame)
+                n_bytes = _OBJECT_BYTES * sum(len(repr(record)) // 8 for record in frame[:100])
+                n_bytes *= max(len(frame) // 100, 1)
+            columns = with_partition(columns, len(frame), source)
+            series = {name: read_series(column) for name, column in columns.items()}
+            series |= {name: Unreadable(problem) for name, problem in file.unreadable.items()}
+            named = self._named(series, source, is_records)
+            origin = self._origins[position]
+            yield Table(named, len(frame), True, True, None, is_records, origin), n_bytes
+
+    def _named(self, series: dict[str, Any], source: Source, is_records: bool) -> dict[str, Any]:
+        kept = {
             name: column
-            for name, column in frame.to_dict().items()
-            if name in self._known or not is_index(name)
+            for name, column in series.items()
+            if name in self._known or name in self._asked or not is_index(name)
         }
-        for name, value in source.partition.items():
-            columns.setdefault(name, pl.repeat(value, frame.height, dtype=pl.String, eager=True))
-        if not columns:
+        if not (kept or is_records):
             raise ValueError(f"{source.name} has no column with a name.")
-        names = match_names(list(columns), self._known, source.name)
+        names = match_names(list(kept), self._known, source.name)
         self._known.update(dict.fromkeys(names))
         check_width(len(names), source.name)
-        return {n: column.alias("") for n, column in zip(names, columns.values(), strict=True)}
+        return dict(zip(names, kept.values(), strict=True))

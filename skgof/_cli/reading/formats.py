@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 import polars as pl
 
@@ -49,8 +49,8 @@ class TableFile(Protocol):
     unreadable: dict[str, str]
     separator: str | None
 
-    def frames(self) -> Iterator[pl.DataFrame]:
-        """Yield the rows from the start, in at least one frame. All have the same columns."""
+    def frames(self) -> Iterator[pl.DataFrame | list[dict[str, Any]]]:
+        """Yield the rows from the start: as frames with the same columns, or as records."""
         ...
 
 

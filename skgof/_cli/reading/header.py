@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from skgof._cli.reading.cells import MISSING_WORDS
 from skgof._cli.reading.comments import SPACED
 from skgof._cli.reading.names import folded
 from skgof._cli.reading.sample import Rows, filled, is_number
+from skgof._columns.strings import MISSING_WORDS
 
 HEAD_ROWS = 200
 _YEARS = range(1800, 2200)

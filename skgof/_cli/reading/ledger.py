@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from skgof._cli.reading.options import FileWarning
+from skgof._columns.origin import ReadingWarning
 from skgof._passed_over import PassedOver
 
 _MOST_EXAMPLES = 3
@@ -43,7 +43,7 @@ class Ledger:
             examples=list(examples[:_MOST_EXAMPLES]),
         )
         if warn:
-            warnings.warn(str(entry), FileWarning, stacklevel=1)
+            warnings.warn(str(entry), ReadingWarning, stacklevel=1)
 
     def totals(self) -> list[PassedOver]:
         """Return one entry for each unit and reason, over all files."""

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.sources import Source
+from skgof._columns.origin import ReadingWarning
 
 BLOCK_BYTES = 2**20
 MAX_LINE_BYTES = 16 * 2**20
@@ -124,6 +124,6 @@ def _warn_of_code_page(name: str, block: bytes, position: int) -> None:
     warnings.warn(
         f"{name} is not UTF-8, and was read as Windows-1252, as in {excerpt!r}. "
         "If that looks wrong, pass --encoding.",
-        FileWarning,
+        ReadingWarning,
         stacklevel=1,
     )

@@ -1,19 +1,14 @@
 """Column names: tidied, checked, and matched with the reference's."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from skgof._columns.strings import tidy
 from skgof._columns.table import MAX_COLUMNS
 from skgof._render import wording
 
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
-
-
-def tidy(text: str) -> str:
-    """Drop surrounding spaces, and compose accents that were stored as separate characters."""
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").strip())
 
 
 def folded(name: str) -> str:

@@ -15,7 +15,3 @@ class ReadOptions:
     sheet: str | None = None
     missing: tuple[str, ...] = ()
     keep_empty_rows: bool = False
-
-
-class FileWarning(UserWarning):
-    """A file was read in a way that its owner should know about."""

@@ -1,6 +1,5 @@
 """Parquet, as frames that keep the file's types."""
 
-import json
 import re
 import struct
 from collections.abc import Collection, Iterator
@@ -34,7 +33,7 @@ _UNSUPPORTED = re.compile(r"(?i)not (yet )?(supported|implemented)|unsupported")
 
 
 class ParquetFile:
-    """Structs give columns such as `user.age`, as in JSON Lines."""
+    """A Parquet file, less the columns that polars cannot read."""
 
     declares_types = True
     separator: str | None = None
@@ -52,9 +51,7 @@ class ParquetFile:
             for start in range(0, max(n_rows, 1), step):
                 read = self._columns(start, step)
                 source.bytes_read = (source.size or 0) * min(start + step, n_rows) // max(n_rows, 1)
-                columns = [flat for column in read for flat in _flat(column)]
-                check_distinct([column.name for column in columns], source.name)
-                yield pl.DataFrame({column.name: column for column in columns})
+                yield pl.DataFrame({column.name: column for column in read})
         except _FAULTS as error:
             if _is_unsupported(error):
                 raise self._refusal(f"polars does not support it ({_reason(error)})") from error
@@ -152,20 +149,3 @@ def _with_footer(path: Path, footer_start: int, footer: bytes) -> Iterator[bytes
         for start in range(0, footer_start, _COPY_BYTES):
             yield file.read(min(_COPY_BYTES, footer_start - start))
     yield footer + len(footer).to_bytes(4, "little") + b"PAR1"
-
-
-def _flat(column: pl.Series) -> Iterator[pl.Series]:
-    if column.dtype == pl.Struct:
-        for field in column.alias("").struct.unnest().iter_columns():
-            yield from _flat(field.alias(f"{column.name}.{field.name}"))
-    elif column.dtype.is_nested() or column.dtype == pl.Binary:
-        texts = [None if value is None else _text(value) for value in column.to_list()]
-        yield pl.Series(column.name, texts, pl.String)
-    else:
-        yield column
-
-
-def _text(value: object) -> str:
-    if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
-    return json.dumps(value, default=str)

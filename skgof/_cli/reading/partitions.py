@@ -4,13 +4,13 @@ import re
 import warnings
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
 import polars as pl
 
 from skgof._cli.reading.names import folded
-from skgof._cli.reading.options import FileWarning
+from skgof._columns.origin import ReadingWarning
 
 if TYPE_CHECKING:
     from skgof._cli.reading.sources import Source
@@ -33,9 +33,7 @@ def partition_of(folders: Iterable[str]) -> dict[str, str]:
     return partition
 
 
-def with_partition(
-    columns: dict[str, pl.Series], n_rows: int, source: "Source"
-) -> dict[str, pl.Series]:
+def with_partition(columns: dict[str, Any], n_rows: int, source: "Source") -> dict[str, Any]:
     """Add a file's partition to some of its rows.
 
     Where the file has such a column too, the folder decides, as in Spark, polars and DuckDB.
@@ -52,19 +50,21 @@ def with_partition(
             warnings.warn(
                 f"{source.name} has other values for {name!r} than its folder has. "
                 f"The folder's {value!r} is used.",
-                FileWarning,
+                ReadingWarning,
                 stacklevel=1,
             )
             columns[name] = given
     return columns
 
 
-def _all_equal(column: pl.Series, value: str) -> bool:
+def _all_equal(column: Any, value: str) -> bool:
     """A folder may write `03` for 3, and `true` for True."""
+    if not isinstance(column, pl.Series):  # the objects of JSON
+        texts = {"" if cell is None else str(cell) for cell in column}
+        return all(_plain(text) == _plain(value) for text in texts)
     if column.dtype.is_nested() or column.dtype == pl.Binary:
         return False
-    texts = column.unique().cast(pl.String).fill_null("")
-    return all(_plain(text) == _plain(value) for text in texts)
+    return _all_equal(column.unique().cast(pl.String).to_list(), value)
 
 
 def _plain(text: str) -> str | Decimal:

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from skgof._cli.reading.cells import BLANKS
 from skgof._cli.reading.sample import Row, Rows
+from skgof._columns.strings import BLANKS
 
 FIELDS, LINE = "fields", "line"
 NUL_LINE = -1

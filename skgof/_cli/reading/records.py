@@ -9,9 +9,9 @@ import polars as pl
 from skgof._cli.reading.comments import MARKS, is_comment
 from skgof._cli.reading.layout import Layout
 from skgof._cli.reading.lines import MAX_LINE_BYTES, split_lines
-from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.raw import NUL_LINE, raw_frame
 from skgof._cli.reading.sample import Row, padded, stripped
+from skgof._columns.origin import ReadingWarning
 
 # So many lines are not all as wide as the table by chance.
 _MANY_LINES = 5
@@ -163,4 +163,4 @@ class CarefulReader:
     def _tell(self, subject: str, message: str) -> None:
         if subject not in self._told:
             self._told.add(subject)
-            warnings.warn(f"{self._source}: {message}", FileWarning, stacklevel=1)
+            warnings.warn(f"{self._source}: {message}", ReadingWarning, stacklevel=1)

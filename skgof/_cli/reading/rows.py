@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from skgof._cli.reading.heading import Heading
-from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.raw import FIELDS, LINE, equal_to, text_at
 from skgof._cli.reading.sieve import Sieve
 from skgof._cli.reading.sources import Source
+from skgof._columns.origin import ReadingWarning
 from skgof._render import wording
 
 # A chunk holds about this many cells, so that its memory does not depend on the table's shape.
@@ -52,7 +52,7 @@ class _Delivery:
                 warnings.warn(
                     f"{self._source}: field {position + 1:,} has no name and starts empty, so its "
                     "later values were left out. Name it in the header to have it read.",
-                    FileWarning,
+                    ReadingWarning,
                     stacklevel=1,
                 )
         pairs = zip(self._heading.names[: self._width], frame.iter_columns(), strict=False)
@@ -72,7 +72,7 @@ class _Delivery:
                 f"{self._lengths(short)}. It may be cut short. In this and any other short row, "
                 "the rest count as missing."
             )
-            warnings.warn(message, FileWarning, stacklevel=1)
+            warnings.warn(message, ReadingWarning, stacklevel=1)
             self._has_warned = True
 
     def _lengths(self, rows: pl.DataFrame) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from skgof._cli.reading.cells import BLANKS, MISSING_WORDS
+from skgof._columns.strings import BLANKS, MISSING_WORDS
 
 Row: TypeAlias = Sequence[str]
 Rows: TypeAlias = Sequence[Row]

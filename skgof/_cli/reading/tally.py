@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from enum import StrEnum
 from itertools import islice
 
-from skgof._cli.reading.options import FileWarning
 from skgof._cli.reading.sample import Row, shown
 from skgof._cli.reading.sources import Source
+from skgof._columns.origin import ReadingWarning
 
 
 class Reason(StrEnum):
@@ -57,4 +57,4 @@ class Tally:
             count, warn = self.counts[reason], reason in self.doubts
             source.ledger.record(source.name, "row", count, reason.value, examples, warn=warn)
         for remark in self.remarks:
-            warnings.warn(f"{source.name}: passed over {remark}", FileWarning, stacklevel=1)
+            warnings.warn(f"{source.name}: passed over {remark}", ReadingWarning, stacklevel=1)

@@ -18,10 +18,11 @@ from python_calamine import (
 from skgof._cli.reading.archive import check_archive, repacked
 from skgof._cli.reading.header import HEAD_ROWS, find_header, require_header
 from skgof._cli.reading.heading import read_heading
-from skgof._cli.reading.options import FileWarning, ReadOptions
+from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.raw import raw_frame
 from skgof._cli.reading.rows import data_rows, rows_per_chunk
 from skgof._cli.reading.sources import Source
+from skgof._columns.origin import ReadingWarning
 from skgof._render import wording
 
 # The name of the stream in which Excel keeps a workbook that has a password.
@@ -104,7 +105,7 @@ class WorkbookFile:
             warnings.warn(
                 f"{name}: read the sheet {best.name!r}, and not {wording.names(others)}. "
                 "Choose with --sheet.",
-                FileWarning,
+                ReadingWarning,
                 stacklevel=1,
             )
         return best

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from skgof._bounds.kolmogorov import critical_value, variance
 from skgof._columns.curves import cumulative
 from skgof._parameters import check_count, check_probability, check_share, is_number, refuse
 from skgof._seeds import seed_sequence
@@ -14,7 +15,6 @@ from skgof._typing import Floats, Integers, Seed
 from skgof.stats._inputs import as_curves
 from skgof.stats._resampling import resample
 from skgof.stats._trimmed.distance import batch_trimmed_distances, distance_of
-from skgof.stats._trimmed.index import critical_value, variance
 
 
 class Bounds(NamedTuple):

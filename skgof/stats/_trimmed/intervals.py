@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from skgof._bounds.binomial import lower_limit, upper_limit
 from skgof._columns.distribution import Distribution, as_distribution, is_distribution
 from skgof._parameters import check_choice, check_probability
 from skgof._typing import Floats, Integers, Seed
-from skgof.stats._binomial import lower_limit, upper_limit
 from skgof.stats._inputs import as_sample
 from skgof.stats._resampling import resample
 from skgof.stats._trimmed.distance import TRIMS

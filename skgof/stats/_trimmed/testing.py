@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from skgof._bounds.kolmogorov import critical_value, kolmogorov_index, variance
 from skgof._columns.curves import Curves
 from skgof._parameters import check_choice, check_count, check_probability, check_share
 from skgof._render import wording
 from skgof.stats._inputs import as_curves
 from skgof.stats._result import Result, StatisticalResult
 from skgof.stats._trimmed.distance import TRIMS, distance_of
-from skgof.stats._trimmed.index import critical_value, kolmogorov_index, variance
 from skgof.stats._trimmed.intervals import interval_bound
 
 

@@ -1,0 +1,1 @@
+"""Confidence bounds on shares and curves. They serve the monitor and `stats` alike."""

@@ -1,0 +1,175 @@
+"""Cells as the column that a reading says they are."""
+
+import re
+from datetime import time
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from numpy.typing import NDArray
+
+from skgof._columns.cells import OBJECT_TYPES, Cells, Objects, Text, is_vector, object_label
+from skgof._columns.column import Column, Labels, Numbers, as_labels, as_numbers
+from skgof._columns.inference.conventions import Conventions
+from skgof._columns.inference.dates import parse_moments
+from skgof._columns.inference.lineup import without_sentinels
+from skgof._columns.inference.numbers import parse_numbers
+from skgof._columns.inference.reading import UNITS, Reading
+from skgof._columns.series import as_column
+from skgof._columns.strings import BOOLEANS, IS_MISSING_WORD, MISSING_WORDS, tidy
+from skgof._render import wording
+from skgof._typing import Floats, Label
+
+_WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,99})(\.0*)?")
+_DECIMAL = re.compile(r"[+-]?(0|[1-9][0-9]*)?([.,][0-9]+)?(?<=[0-9])([eE][+-]?[0-9]+)?")
+_TIME_OF_DAY = r"^(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9.]+))?$"
+
+
+def plain_value(text: str) -> Label:
+    """Return the number or boolean that text spells, or else the text. 007 is a code.
+
+    >>> [plain_value(text) for text in ("3.0", "0,5", "TRUE", "007")]
+    [3, 0.5, True, '007']
+    """
+    if _WHOLE.fullmatch(text):
+        return int(text.partition(".")[0])
+    if _DECIMAL.fullmatch(text):
+        return float(text.replace(",", "."))
+    return BOOLEANS.get(text.lower(), text)
+
+
+def converted(cells: Cells, name: str, reading: Reading, conventions: Conventions) -> Column:
+    """Read some cells of the column `name`."""
+    if reading.is_literal and conventions.origin is None:
+        return _as_it_stands(cells)
+    if reading.kind in UNITS:
+        column = _measured(cells, name, reading, conventions)
+        if reading.is_half:
+            with np.errstate(over="ignore"):
+                return Numbers(column.values.astype(np.float16), column.unit, column.strays)
+        return column
+    labels = as_column(cells)
+    if isinstance(labels, Numbers):
+        return labels
+    if reading.kind in ("booleans", "codes") and any(isinstance(x, str) for x in labels.labels):
+        return labels.renamed(_value_or_missing)
+    if reading.trims:
+        labels = labels.renamed(lambda label: tidy(label) if isinstance(label, str) else label)
+    return labels.without_blank()
+
+
+def _as_it_stands(cells: Cells) -> Column:
+    if isinstance(cells, Text):
+        return cells.labels(keep_blank=True)
+    return as_column(cells, lambda value: str(value) if isinstance(value, OBJECT_TYPES) else value)
+
+
+def _value_or_missing(label: Label) -> Label | None:
+    if not isinstance(label, str):
+        return label
+    return None if (text := tidy(label)).lower() in MISSING_WORDS else plain_value(text)
+
+
+def _measured(cells: Cells, name: str, reading: Reading, conventions: Conventions) -> Numbers:
+    unit = UNITS[reading.kind]
+    if isinstance(cells, Objects):
+        cells = as_column(cells, _since_midnight if unit == "duration" else object_label)
+    if isinstance(cells, Numbers):
+        if cells.unit == unit:
+            return cells
+        missing = np.full(cells.values.size, np.nan)
+        return Numbers(missing, unit, None if np.isnan(cells.values).all() else as_labels(cells))
+    text = cells if isinstance(cells, Text) else Text.of(cells)
+    if unit is None:
+        mark = conventions.decimal_mark(name, text)
+        values = parse_numbers(text.strings, mark, plain_money=reading.is_literal)
+    else:
+        text = text.distinct()
+        values = _seconds(text, name, reading, conventions)
+    strays = _strays(text, values, flags_are_numbers=unit is None)
+    by_row = text.by_row(values, np.nan)
+    if isinstance(cells, Labels) and not all(isinstance(x, str) for x in cells.labels):
+        typed = cells.renamed(lambda label: None if isinstance(label, str) else label)
+        numbers, is_foreign = as_numbers(typed, unit)
+        by_row = np.where(typed.codes >= 0, numbers, by_row)
+        if is_foreign is not None:
+            is_stray = is_foreign if strays is None else is_foreign | (strays.codes >= 0)
+            strays = Labels(np.where(is_stray, cells.codes, -1), cells.labels)
+    if unit is None:
+        by_row = without_sentinels(by_row, conventions.origin, mark)
+    return Numbers(_exact(by_row, cells), unit, strays)
+
+
+def _since_midnight(value: Any) -> Any:
+    if not isinstance(value, time):
+        return object_label(value)
+    seconds = value.hour * 3600 + value.minute * 60 + value.second
+    return np.timedelta64(seconds * 10**6 + value.microsecond, "us")
+
+
+def _seconds(text: Text, name: str, reading: Reading, conventions: Conventions) -> Floats:
+    trimmed, origin = text.strings.stripped(), conventions.origin
+    if reading.kind == "times":
+        wall, offset = parse_moments(trimmed, conventions.date_order(name, trimmed))
+        return wall - np.nan_to_num(offset)
+    if reading.kind == "times of day":
+        hour, minute, second = trimmed.groups(_TIME_OF_DAY, "hour", "minute", "second")
+        return hour.floats() * 3600 + minute.floats() * 60 + np.nan_to_num(second.floats())
+    if origin and not origin.is_typed and not trimmed.matches(IS_MISSING_WORD).all():
+        raise ValueError(
+            f"{origin.name}: {wording.label(name)} holds durations in the reference, and only "
+            "Parquet has a type for them. Write it as seconds on both sides, or use Parquet."
+        )
+    return np.full(len(trimmed), np.nan)
+
+
+def _strays(text: Text, values: Floats, *, flags_are_numbers: bool) -> Labels | None:
+    """Return the words among `values`, having put 1 and 0 in it for true and false."""
+    rest = np.flatnonzero(np.isnan(values))
+    if not rest.size:
+        return None
+    codes, distinct = text.strings[rest].stripped().coded()
+    is_word = ~distinct.matches(IS_MISSING_WORD)
+    if not is_word.any():
+        return None
+    words = distinct.to_list()
+    if flags_are_numbers:
+        flags = np.array([BOOLEANS.get(word.lower(), np.nan) for word in words], dtype=np.float64)
+        values[rest], is_word = flags[codes], is_word & np.isnan(flags)
+    word_of_string = np.full(values.size, -1)
+    word_of_string[rest] = np.where(is_word[codes], codes, -1)
+    return Labels(text.by_row(word_of_string, -1), list(words))
+
+
+def _exact(values: Floats, cells: Cells) -> NDArray[Any]:
+    """Keep long integers as integers, since floats would make neighbouring identifiers equal."""
+    if not (values.size and 2**53 < values[0] < 2**63 and isinstance(cells, Text)):
+        return values
+    if values.max() < 2**63 and cells.strings.matches("^[0-9]+$").all():
+        return cells.by_row(np.array(list(map(int, cells.strings.to_list())), np.int64), 0)
+    return values
+
+
+def as_vectors(cells: Cells, width: int) -> NDArray[np.float32]:
+    """Return a row for each cell; all NaN unless the cell is a vector of this length."""
+    if not isinstance(cells, Objects):
+        column = as_column(cells)
+        n_rows = (column.values if isinstance(column, Numbers) else column.codes).size
+        return np.full((n_rows, width), np.nan, np.float32)
+    series = cells.series
+    vectors = np.full((len(series), width), np.nan, np.float32)
+    with np.errstate(over="ignore"):
+        if isinstance(series, np.ndarray) and series.ndim == 2 and series.dtype.kind in "fiu":
+            return series.astype(np.float32, copy=False) if series.shape[1] == width else vectors
+        if isinstance(series, nw.Series) and series.implementation.is_polars():
+            native = series.to_native()
+            if series.dtype in (nw.List, nw.Array) and native.dtype.inner.is_numeric():
+                lists = native.arr.to_list() if series.dtype == nw.Array else native
+                fits = (lists.list.len() == width).fill_null(False)
+                if fits.any():
+                    vectors[fits.to_numpy()] = lists.filter(fits).list.to_array(width).to_numpy()
+                return vectors
+        for row, value in enumerate(cells.values()):
+            if is_vector(value) and len(value) == width:
+                vectors[row] = value
+    return vectors

@@ -1,0 +1,35 @@
+"""What a file's reader knows about a table that its cells do not show."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skgof._columns.table import Table
+
+
+class ReadingWarning(UserWarning):
+    """A table was read in a way that its owner should know about."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Origin:
+    """The file that a table is a chunk of. All its chunks share one of these.
+
+    Where it is not `is_typed`, every cell is text, whatever it stood for. `separator` is None
+    unless it is delimited text. `missing`, `decimal` and `date_order` are what the user said.
+
+    `this_file` and `all_files` read the chunks again, to settle what one chunk leaves open. What
+    has been settled is kept in `settled`, and what holds for all files in `shared`.
+    """
+
+    name: str
+    is_typed: bool
+    this_file: "Callable[[], Iterable[Table]]"
+    all_files: "Callable[[], Iterable[Table]]"
+    separator: str | None = None
+    missing: tuple[str, ...] = ()
+    decimal: str | None = None
+    date_order: str | None = None
+    settled: dict[Any, Any] = field(default_factory=dict)
+    shared: dict[Any, Any] = field(default_factory=dict)

@@ -1,0 +1,221 @@
+"""The monitor as a scikit-learn estimator."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from datetime import timedelta
+from typing import Any, Self
+
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skgof._columns.column import Column
+from skgof._columns.counts import Counts
+from skgof._estimators.rows import RowDetector
+from skgof._estimators.tuning import allowance_score, windowed_score
+from skgof._monitor.engine import Engine
+from skgof._monitor.reporting.report import DriftReport
+from skgof._monitor.reporting.summary import MonitorSummary
+from skgof._monitor.reporting.timeline import DriftTimeline
+from skgof._monitor.settings import Settings
+
+
+class DriftMonitor(RowDetector):
+    """Watch a whole table: say how much of each column moved, and where.
+
+    Each check gives a lower confidence bound on the share of rows that moved, and alarms
+    when it exceeds its allowance. With independent rows the allowance is `contamination`.
+    Real rows are not independent: give windows, and `fit` raises the allowances until an
+    ordinary window alarms with probability `significance`.
+
+    Parameters
+    ----------
+    contamination : float, default=0.05
+        The share of a batch that may come from anywhere without an alarm. `predict` flags this
+        share of the reference's rows.
+    significance : float, default=0.05
+        The chance of a false alarm on one batch, over all columns together.
+    checks : "all" or list of str, default=None
+        Checks to run beside "distribution", "missing", "unseen" and "spike". They alarm on some
+        changes smaller than `contamination`: "far" on a few absurd values, "rare" on a column that
+        is nearly all one value, and "relation" on columns that have come loose from each other.
+        "summaries" watches identifiers, text, lists and vectors, which are otherwise skipped.
+    columns : list of str or int, default=None
+        The columns to monitor. By default all but identifiers, free text and timestamps.
+    ignore : list of str or int, default=None
+        Columns not to monitor.
+    categorical : list of str or int, default=None
+        Columns whose numbers are labels. Text, booleans and categorical types always are.
+    time : str or int, default=None
+        The column or pandas index of times; or, without `window`, of window labels. It is not
+        monitored.
+    window : str, timedelta or int, default=None
+        What one batch covers: a period such as "6h", "1d", "1w" or "1mo", or a number of rows.
+    allowances : dict, default=None
+        Allowances to use as they are, by column: a share for all its checks, or a dict by check.
+    resolution : int or None, default=1024
+        The most values of a numeric column to keep as knots. None keeps all.
+    n_jobs : int, default=None
+        The number of threads that share the columns.
+
+    Attributes
+    ----------
+    allowances_ : dict of str to dict of str to float
+        For each monitored column, the allowance of each check.
+    n_windows_ : int
+        The number of complete reference windows that the allowances were learned from, or 0.
+    offset_ : float
+        `predict` flags rows whose `score_samples` is below this.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only where the columns have names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> monitor = DriftMonitor().fit({"price": rng.gamma(9, size=5000).round(1)})
+    >>> price = rng.gamma(9, size=1000).round(1)
+    >>> price[:200] = -1
+    >>> print(monitor.test({"price": price}).columns["price"].findings[0])
+    At least 16% of 'price' has moved (5% is allowed): 20% of rows lie below the
+    reference's minimum of ..., mostly at -1.
+    """
+
+    def __init__(
+        self,
+        contamination: float = 0.05,
+        *,
+        significance: float = 0.05,
+        checks: str | Sequence[str] | None = None,
+        columns: Sequence[str | int] | None = None,
+        ignore: Sequence[str | int] | None = None,
+        categorical: Sequence[str | int] | None = None,
+        time: str | int | None = None,
+        window: str | timedelta | int | None = None,
+        allowances: Mapping[str, float | Mapping[str, float]] | None = None,
+        resolution: int | None = 1024,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.contamination = contamination
+        self.significance = significance
+        self.checks = checks
+        self.columns = columns
+        self.ignore = ignore
+        self.categorical = categorical
+        self.time = time
+        self.window = window
+        self.allowances = allowances
+        self.resolution = resolution
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
+        """Learn the reference, and the allowances where there are windows.
+
+        `X` is a table, a polars LazyFrame, a Dask DataFrame, or a list of chunks. `groups` gives
+        each row's window, in place of `time` and `window`.
+        """
+        self._adopt(Engine.fit(Settings(**self.get_params()), X, groups))
+        return self
+
+    def _adopt(self, engine: Engine) -> None:
+        """Set all that is fitted at once, so that a fit that fails changes nothing."""
+        baseline = engine.baseline
+        self._engine, self._references = engine, baseline.references
+        self.allowances_ = baseline.allowances
+        self.n_windows_ = baseline.windows.n_windows if baseline.windows else 0
+        self.offset_ = engine.offset
+        self._remember_columns(baseline.header)
+
+    def summary(self) -> MonitorSummary:
+        """Say how each column of the reference was read, and what is allowed of it.
+
+        Returns
+        -------
+        MonitorSummary
+            It prints as the table that `skgof fit` shows.
+        """
+        check_is_fitted(self)
+        return self._engine.summary()
+
+    def count(self, X: Any) -> Counts:
+        """Reduce rows to counts, which add with `+` and which `test` takes in their place.
+
+        `X` is a table, a polars LazyFrame, a Dask DataFrame, or an iterable of chunks.
+        """
+        check_is_fitted(self)
+        return self._engine.count(X, self.n_jobs)
+
+    def test(self, X: Any) -> DriftReport:
+        """Say whether a batch has drifted, by how much and where.
+
+        `X` is anything that `count` takes, or its result.
+        """
+        check_is_fitted(self)
+        return self._engine.test(X, self.n_jobs)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Score how well `contamination` fits this batch's largest moved share. Higher is better.
+
+        A share above `contamination` costs its excess, and one below it costs the slack times
+        significance / (1 - significance). Over held-out periods, a search then picks the
+        smallest allowance that covers normal variation.
+
+        Where windows have set the allowances, an alarm costs 1 and `contamination`, which is then
+        only their floor, costs 16 times its square.
+        """
+        report = self.test(X)
+        if self.n_windows_:
+            return windowed_score(report.drift, report.contamination)
+        return allowance_score(report.moved_share, report.contamination, report.significance)
+
+    def timeline(
+        self,
+        X: Any,
+        *,
+        time: str | int | None = None,
+        window: str | timedelta | int | None = None,
+        groups: Any = None,
+    ) -> DriftTimeline:
+        """Test each window of a table, or of anything else that `count` takes.
+
+        The windows are formed as in `fit`, unless `time`, `window` or `groups` is given here.
+        """
+        check_is_fitted(self)
+        if groups is None:
+            window = self.window if window is None else window
+            time = self.time if time is None else time
+        return self._engine.timeline(X, time, window, groups)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted monitor as JSON, atomically. `skgof.load` reads it back.
+
+        The file holds some of the reference's values and labels, so guard it like the data.
+        """
+        check_is_fitted(self)
+        engine = copy(self._engine)
+        engine.settings, engine.offset = Settings(**self.get_params()), self.offset_
+        engine.save(path)
+
+    def _row_columns(self, X: Any) -> Callable[[str], Column]:
+        table = self._read_batch(X)
+        typed = self._engine.baseline.schema.read(table)
+        typed.require(list(self._references), type(self).__name__)
+        return typed.column
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
+        return tags
+
+
+def load(path: str | os.PathLike[str]) -> DriftMonitor:
+    """Read a monitor that `DriftMonitor.save` or `skgof fit` wrote.
+
+    No code is run, so a file from elsewhere is safe to open. A truncated or edited file, or one
+    from a newer release, raises a ValueError that says so.
+    """
+    engine = Engine.load(path)
+    monitor = DriftMonitor(**vars(engine.settings))
+    monitor._adopt(engine)
+    return monitor

@@ -1,0 +1,86 @@
+"""Both sides' counts, as a check bounds them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from skgof._columns.grid import MISSING, WRONG_TYPE
+from skgof._columns.labels import LabelReference
+from skgof._monitor.checks.check import OwnCells
+from skgof._monitor.columns import FittedColumn
+from skgof._typing import Booleans, Floats, Integers
+
+
+class Sides:
+    """Two matrices of counts. Each row of `batch` is checked against that row of `reference`.
+
+    So one array operation checks all windows of a column, or many columns of a batch. `columns`
+    and `cells` say whose counts each row holds, or have one entry for all rows. Numeric columns of
+    unequal length have empty cells just before their last three.
+
+    A column of labels comes alone, as `labels`, with its buckets pooled into the new labels.
+    """
+
+    def __init__(
+        self,
+        batch: Integers,
+        reference: Integers,
+        columns: Sequence[FittedColumn],
+        cells: Sequence[OwnCells] = (),
+        *,
+        pool: bool = True,
+    ) -> None:
+        self.columns, self.cells, self._unpooled = columns, cells, (batch, reference)
+        first = columns[0].reference
+        self.labels = first if isinstance(first, LabelReference) and not cells else None
+        if self.labels and pool:
+            batch, reference = self.labels.pooled(batch), self.labels.pooled(reference)
+        self.batch, self.reference = batch, reference
+        # The rows on each side, times the ways in which each is counted.
+        self.n: Integers = batch.sum(axis=1)
+        self.m: Integers = reference.sum(axis=1)
+
+    @cached_property
+    def gain(self) -> Floats:
+        """The batch's share of each cell, less the reference's."""
+        gain = self.batch * (1 / self.n[:, None])
+        gain -= self.reference * (1 / self.m[:, None])
+        return gain
+
+    @property
+    def with_buckets(self) -> "Sides":
+        """The same labels, with their buckets apart."""
+        if self.labels is None or self.labels.kept_from == 1:
+            return self
+        return Sides(*self._unpooled, self.columns, pool=False)
+
+    @cached_property
+    def known(self) -> Booleans:
+        """The labels that the reference keeps, or the cells within its finite range."""
+        if self.labels:
+            return self.reference[:, :WRONG_TYPE] >= self.labels.kept_from
+        occupied = self.reference[:, :WRONG_TYPE] > 0
+        occupied[:, 0] = occupied[:, -1] = False
+        cells = np.arange(occupied.shape[1], dtype=np.int32)
+        first = occupied.argmax(axis=1).astype(np.int32)
+        last = cells.size - occupied[:, ::-1].argmax(axis=1)
+        stop = np.where(first > 0, last, 0).astype(np.int32)
+        return (cells >= first[:, None]) & (cells < stop[:, None])
+
+    @cached_property
+    def has_values(self) -> Booleans:
+        """With no number in the reference, any value at all shows in the missing share."""
+        return np.asarray(self.known.any(axis=1))
+
+    @cached_property
+    def gaps(self) -> tuple[Floats, Floats]:
+        """For cells in order: the largest difference in share over half-lines, and over ranges."""
+        below = np.cumsum(self.gain[:, :WRONG_TYPE], axis=1)
+        high, low = np.maximum(below.max(axis=1), 0.0), np.minimum(below.min(axis=1), 0.0)
+        end = below[:, -1]
+        return np.maximum(np.maximum(high, -low), np.maximum(high - end, end - low)), high - low
+
+    def largest_gap(self) -> Floats:
+        """No set of the form "all cells up to this one" differs in share by more than this."""
+        return np.maximum(self.gaps[0], np.abs(self.gain[:, MISSING]))

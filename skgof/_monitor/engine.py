@@ -1,0 +1,104 @@
+"""A fitted monitor. `DriftMonitor` and the command are two thin fronts on this."""
+
+import operator
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from skgof._columns.counts import Counts
+from skgof._columns.partitions import as_partitions
+from skgof._columns.selection import time_column
+from skgof._columns.table import Table, read_table
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.fitting.fit import SurveyedReference, fit_baseline
+from skgof._monitor.reporting.assess import Assessor
+from skgof._monitor.reporting.report import DriftReport
+from skgof._monitor.reporting.summary import MonitorSummary, summarise
+from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
+from skgof._monitor.saving.content import decode_monitor, encode_monitor
+from skgof._monitor.saving.file import read_saved, write_saved
+from skgof._monitor.settings import Settings
+from skgof._monitor.windows.by_window import fold_by_window
+from skgof._monitor.windows.rule import window_rule
+
+
+@dataclass(eq=False)
+class Engine:
+    """`offset` is the row score below which a row is an outlier."""
+
+    settings: Settings
+    baseline: Baseline
+    offset: float
+
+    def __post_init__(self) -> None:
+        self._assessor = Assessor(self.baseline)
+
+    @classmethod
+    def fit(cls, settings: Settings, X: Any, groups: Any = None) -> "Engine":
+        """Learn a reference, which may have been surveyed already."""
+        settings.check()
+        reference = (
+            X if isinstance(X, SurveyedReference) else SurveyedReference.of(X, settings.selection)
+        )
+        return cls(settings, *fit_baseline(reference, settings, groups))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Engine":
+        """Read a saved monitor of any format."""
+        return cls(*read_saved(path, decode_monitor))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the monitor as JSON, atomically."""
+        write_saved(path, encode_monitor(self.settings, self.baseline, self.offset))
+
+    def count(self, X: Any, n_jobs: int | None = None) -> Counts:
+        """Reduce a table, in memory or in partitions, to counts."""
+        count = partial(_count_piece, self.baseline, n_jobs)
+        if partitions := as_partitions(X):
+            return partitions.fold(count, operator.add) or Counts(0, self.baseline.fingerprint, {})
+        return count(read_table(X, allow_empty=True, allow_sparse=True), 0)
+
+    def test(self, X: Any, n_jobs: int | None = None) -> DriftReport:
+        """Judge a batch, or its counts."""
+        return self._assessor.assess(X if isinstance(X, Counts) else self.count(X, n_jobs))
+
+    def timeline(self, X: Any, time: Any, window: Any, groups: Any = None) -> DriftTimeline:
+        """Judge each window of a table."""
+        baseline = self.baseline
+        # Only the batch need have a time column that is given by its name.
+        time = time if isinstance(time, str) else time_column(time, baseline.header.names)
+        rule = window_rule(time, window, groups, baseline.time_zone)
+        if rule is None:
+            raise ValueError(
+                "A timeline needs windows, and this monitor has neither time nor window. "
+                'Pass them here, as in timeline(X, time="date", window="1d"), or pass groups.'
+            )
+        counts: Iterable[Counts]
+        if partitions := as_partitions(X):
+            read = baseline.schema.read
+            found = fold_by_window(partitions, rule, baseline.count, operator.add, read)
+            labels, counts = found.labels, found.results
+            n_without_time = found.without_window.n_rows if found.without_window else 0
+        else:
+            table = baseline.schema.read(read_table(X, allow_sparse=True)).keeping()
+            windows = rule.place(table)
+            labels, counts = windows.labels, (baseline.count(table, r) for r in windows.rows())
+            n_without_time = int((windows.of_row < 0).sum())
+        if not labels:
+            raise ValueError(
+                "X has no row with a time, so there is no window to test. Check the data."
+            )
+        level = baseline.windows.level if baseline.windows else baseline.significance
+        # The time column is in use, even where the reference had none.
+        counts = (replace(c, _added_columns=c._added_columns - {rule.time}) for c in counts)
+        return build_timeline(labels, list(map(self.test, counts)), level, n_without_time)
+
+    def summary(self) -> MonitorSummary:
+        """Say how each column was read, and what is allowed of it."""
+        return summarise(self.baseline)
+
+
+def _count_piece(baseline: Baseline, n_jobs: int | None, table: Table, first_row: int) -> Counts:
+    return baseline.count(baseline.schema.read(table), n_jobs=n_jobs)

@@ -1,0 +1,1 @@
+"""From a reference table to a baseline: its columns, their counts, and the allowances."""

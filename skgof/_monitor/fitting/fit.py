@@ -1,0 +1,188 @@
+"""The steps from a reference to a baseline.
+
+A survey of all rows says what each column is. The cells are laid out on the table or, if it comes
+in partitions, on a bounded sample. Then every row is counted, and the allowances are set.
+"""
+
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from skgof._columns.inference.schema import TypedTable
+from skgof._columns.inference.table_survey import TableSurvey
+from skgof._columns.partitions import Partitions, as_partitions
+from skgof._columns.presence import Presence
+from skgof._columns.row_scores import row_offset
+from skgof._columns.selection import ColumnPlan, Selection, Skipped
+from skgof._columns.table import Table, read_table
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.checks import CheckChoice, choose_checks
+from skgof._monitor.checks.check import OwnCells, Watch
+from skgof._monitor.columns import Excerpt, FittedColumn
+from skgof._monitor.fitting.allowances import check_overrides, flat_allowances, learn_allowances
+from skgof._monitor.fitting.in_memory import CountedReferenceTable, Key, WindowCounts, count_table
+from skgof._monitor.fitting.in_partitions import count_partitions, widened
+from skgof._monitor.fitting.independence import warn_if_blocks_disagree
+from skgof._monitor.fitting.sampling import draw_sample
+from skgof._monitor.settings import Settings
+from skgof._monitor.windows.rule import partial_windows, window_rule
+from skgof._render import wording
+from skgof._threads import in_threads
+
+
+@dataclass(frozen=True)
+class SurveyedReference:
+    """A reference, in memory or in partitions, of which every cell has been looked at."""
+
+    rows: Table | Partitions
+    survey: TableSurvey
+
+    @classmethod
+    def of(cls, X: Any, selection: Selection | None = None) -> "SurveyedReference":
+        """Survey all that `fit` takes, but not the columns that `selection` leaves out."""
+        selection = selection or Selection()
+        if not (partitions := as_partitions(X)):
+            table = read_table(X, allow_sparse=True)
+            return cls(table, TableSurvey.of(table, selection.worth_reading))
+        if not partitions.can_repeat:
+            raise ValueError(
+                "fit reads its reference three times, and an iterator can be read only once. Pass "
+                "a list of chunks, a LazyFrame, a Dask DataFrame or another iterable that starts "
+                "anew."
+            )
+        survey = partitions.fold(partial(_survey_piece, selection), operator.add)
+        if survey is None or not survey.n_rows:
+            raise ValueError("X is empty: it has 0 rows. Check the query or filter that made it.")
+        partitions.known_sizes = survey.sizes
+        return cls(partitions, survey)
+
+
+def _survey_piece(selection: Selection, table: Table, first_row: int) -> TableSurvey:
+    return TableSurvey.of(table, selection.worth_reading)
+
+
+def fit_baseline(
+    reference: SurveyedReference, settings: Settings, groups: Any
+) -> tuple[Baseline, float]:
+    """Return the baseline, and the row score below which `contamination` of its rows lie."""
+    choice = choose_checks(settings.checks)
+    plan = settings.selection.plan(reference.survey, has_summaries=choice.summaries)
+    rule = window_rule(plan.time, settings.window, groups, zone=None)
+    if isinstance(reference.rows, Partitions):
+        names = [name for name in plan.schema.readings if _needs_values(name, plan, choice)]
+        sample = draw_sample(reference.rows, plan.schema, names)
+        table = sample.table
+        columns = _fit_columns(table, plan, settings)
+        columns = {name: widened(c, sample, settings.resolution) for name, c in columns.items()}
+        cells = _lay_cells(table, columns, choice)
+        counted = count_partitions(reference.rows, plan.schema, columns, cells, rule)
+    else:
+        table = plan.schema.read_own(reference.rows).keeping(numbers=False)
+        columns = _fit_columns(table, plan, settings)
+        cells = _lay_cells(table, columns, choice)
+        counted = count_table(table, columns, cells, rule)
+
+    header = reference.survey.header
+    baseline = Baseline(
+        Table(header.series, 0, header.named, header.has_feature_names),
+        counted.columns,
+        _watches(counted, cells, choice),
+        reference.survey.n_rows,
+        float(settings.contamination),
+        float(settings.significance),
+        notes=plan.doubts,
+    )
+    overrides = check_overrides(settings.allowances, baseline, plan.structs)
+    _set_allowances(baseline, counted.windows)
+    for name, checks in overrides.items():
+        baseline.allowances[name].update(checks)
+    if rule is None:
+        warn_if_blocks_disagree(baseline, table)
+    return baseline, row_offset(baseline.references, table, baseline.contamination)
+
+
+def _needs_values(name: str, plan: ColumnPlan, choice: CheckChoice) -> bool:
+    if (skipped := plan.skipped.get(name)) is None:
+        return True
+    is_vectors = plan.schema.readings[name].kind == "vectors"
+    return is_vectors and choice.summaries and not skipped.by_choice
+
+
+def _fit_columns(
+    table: TypedTable, plan: ColumnPlan, settings: Settings
+) -> dict[str, FittedColumn]:
+    """Type and count each column, or say why it is skipped. At least one must be left to watch."""
+
+    def fit_column(name: str) -> FittedColumn:
+        reading, fitted = (
+            plan.schema.readings[name],
+            plan.fit_column(name, table, settings.resolution),
+        )
+        if not isinstance(fitted, Skipped):
+            return FittedColumn(name, reading, fitted)
+        if fitted.by_choice:
+            return FittedColumn(name, reading, None, fitted.reason)
+        is_missing = table.missing(name) if name in table.series else np.empty(0, dtype=bool)
+        return FittedColumn(name, reading, Presence.of(is_missing), fitted.reason)
+
+    names = list(plan.schema.readings)
+    columns = dict(zip(names, in_threads(fit_column, zip(names), settings.n_jobs), strict=True))
+    if not _watchable(columns, choose_checks(settings.checks)):
+        reasons = [f"{wording.label(name)} is {column.reason}" for name, column in columns.items()]
+        has_summaries = any(column.reference for column in columns.values())
+        raise ValueError(
+            f"X has no column to monitor: {'; '.join(reasons[:5])}. List a column in columns= to "
+            "monitor it anyway"
+            + (', or pass checks="all" for summaries.' if has_summaries else ".")
+        )
+    return columns
+
+
+def _watchable(columns: Mapping[str, FittedColumn], choice: CheckChoice) -> dict[str, FittedColumn]:
+    return {n: c for n, c in columns.items() if c.reference and (choice.summaries or not c.reason)}
+
+
+def _lay_cells(
+    table: TypedTable, columns: Mapping[str, FittedColumn], choice: CheckChoice
+) -> dict[Key, OwnCells]:
+    cells = {}
+    for check in (check for check in choice.checks if check.has_own_cells):
+        taken = {n: c for n, c in _watchable(columns, choice).items() if check.takes(c)}
+        for name, own in check.lay_cells(taken, Excerpt(table)).items():
+            cells[name, check.name] = own
+    return cells
+
+
+def _watches(
+    counted: CountedReferenceTable, cells: Mapping[Key, OwnCells], choice: CheckChoice
+) -> dict[str, dict[str, Watch]]:
+    watches: dict[str, dict[str, Watch]] = {}
+    for name, column in _watchable(counted.columns, choice).items():
+        watches[name] = {}
+        for check in choice.checks:
+            if (key := (name, check.name)) in cells:
+                watches[name][check.name] = Watch(check, column, counted.own[key], cells[key])
+            elif not check.has_own_cells and check.takes(column):
+                watches[name][check.name] = Watch(check, column, column.counts)
+    return watches
+
+
+def _set_allowances(baseline: Baseline, windows: WindowCounts | None) -> None:
+    """Rows outside the complete windows still belong to the reference."""
+    baseline.allowances = flat_allowances(baseline)
+    if windows is None:
+        return
+    if windows.sizes.size > 1 and np.median(windows.sizes) < 2:
+        raise ValueError(
+            f"Most of the {windows.sizes.size:,} windows hold a single row. Give a longer one, "
+            'as in time="date", window="1d". Without window=, each distinct time is a window.'
+        )
+    complete = ~partial_windows(windows.sizes)
+    baseline.allowances, baseline.windows = learn_allowances(
+        baseline, windows.sizes[complete], lambda watch: windows.of_watch(watch)[complete]
+    )
+    baseline.time_zone = windows.zone

@@ -1,0 +1,190 @@
+"""From a batch's counts to its report."""
+
+import dataclasses
+
+from skgof._bounds.kolmogorov import critical_value, kolmogorov_index
+from skgof._columns.counts import ColumnCounts, Counts
+from skgof._columns.curves import Curves
+from skgof._columns.labels import LabelReference
+from skgof._columns.references import SampleReference
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.checks import CHECKS
+from skgof._monitor.checks.case import Case, Place
+from skgof._monitor.checks.check import Check, Watch
+from skgof._monitor.columns import FittedColumn
+from skgof._monitor.reporting.column_notes import column_notes
+from skgof._monitor.reporting.evidence import Evidence, gather_evidence, stacks_of
+from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile, presence_profile
+from skgof._monitor.reporting.report import ColumnReport, DriftReport, Finding
+from skgof._monitor.reporting.size_notes import size_notes
+from skgof._render import wording
+
+
+class Assessor:
+    """Judges batches against one baseline, and keeps what it can work out beforehand."""
+
+    def __init__(self, baseline: Baseline) -> None:
+        self._baseline, self._stacks = baseline, list(stacks_of(baseline))
+        self._bars = {
+            name: NumberBars.of(reference)
+            for name, reference in baseline.references.items()
+            if isinstance(reference, SampleReference)
+        }
+        # The checks that do not run on a column, but could tell from its counts that they should.
+        remarking = [check for check in CHECKS if type(check).remark is not Check.remark]
+        self._onlookers = {
+            name: [
+                Watch(check, column, column.counts)
+                for check in remarking
+                if check.name not in baseline.watches.get(name, ()) and check.takes(column)
+            ]
+            for name, column in baseline.columns.items()
+            if column.reference
+        }
+
+    def assess(self, counts: Counts) -> DriftReport:
+        """Judge a batch's counts."""
+        baseline, n_rows = self._baseline, counts.n_rows
+        counts._require_origin(baseline.fingerprint)
+        if not n_rows:
+            raise ValueError(
+                "The batch is empty: it has 0 rows. Check the query or filter that made it."
+            )
+        present = {
+            name: 0 if name in counts._lacking else int(batch.cells.sum())
+            for name, batch in counts._columns.items()
+        }
+        complete = {name: c for name, c in counts._columns.items() if present[name] == n_rows}
+        watched = {name: batch for name, batch in complete.items() if name in baseline.watches}
+        evidence = gather_evidence(baseline, self._stacks, watched)
+        columns = {}
+        for name, column in baseline.columns.items():
+            if name in evidence:
+                columns[name] = self._tested(column, watched[name], n_rows, evidence[name])
+            elif name in baseline.watches:
+                columns[name] = _absent(column, (n_rows - present.get(name, 0)) / n_rows)
+            else:
+                notes = self._remarks(name, complete[name]) if name in complete else []
+                columns[name] = ColumnReport(status="skipped", reason=column.reason, notes=notes)
+        added = sorted(counts._added_columns)
+        columns.update(
+            dict.fromkeys(added, ColumnReport(status="skipped", reason="not in the reference"))
+        )
+        excess = {
+            name: max(finding.bound - finding.allowance for finding in column.findings)
+            for name, column in columns.items()
+            if column.status == "drift"
+        }
+        return DriftReport(
+            drift=bool(excess),
+            drifted_columns=sorted(excess, key=lambda name: -excess[name]),
+            moved_share=max(column.moved_share or 0.0 for column in columns.values()),
+            columns=columns,
+            notes=wording.added_notes(added) + size_notes(baseline, n_rows, bool(excess)),
+            n_batch=n_rows,
+            n_reference=baseline.n_rows,
+            contamination=baseline.contamination,
+            significance=baseline.significance,
+        )
+
+    def _remarks(self, name: str, batch: ColumnCounts) -> list[str]:
+        error, allowed = self._baseline.error, self._baseline.contamination
+        remarks = (w.check.remark(Case(w, batch), error, allowed) for w in self._onlookers[name])
+        return list(filter(None, remarks))
+
+    def _tested(
+        self, column: FittedColumn, batch: ColumnCounts, n_rows: int, evidence: Evidence
+    ) -> ColumnReport:
+        baseline, name, bounds = self._baseline, column.name, evidence.bounds
+        watches, allowances = baseline.watches[name], baseline.allowances[name]
+        alarms = [check for check, bound in bounds.items() if bound > allowances[check]]
+        sure = alarms or [check for check, bound in bounds.items() if bound > 0]
+        cases = {check: Case(watches[check], batch, evidence.details[check]) for check in sure}
+        places = {check: watches[check].check.explain(case) for check, case in cases.items()}
+        findings = _cause_first(
+            [_finding(cases[c], places[c], bounds[c], allowances[c]) for c in sure],
+            {check for check in sure if watches[check].check.is_broad},
+        )
+        lead = findings[0].check if findings else None
+        profile = watches[lead].check.profile(cases[lead], places[lead]) if lead else None
+        notes = column_notes(baseline, name, batch, findings)
+        return ColumnReport(
+            status="drift" if alarms else "changed" if sure else "ok",
+            kind=column.kind,
+            moved_share=max(bounds.values()),
+            tk_index=self._tk_index(column, batch, n_rows, evidence.largest_gap),
+            findings=findings,
+            bounds=bounds,
+            allowances=dict(allowances),
+            notes=notes if alarms else notes + self._remarks(name, batch),
+            profile=profile or self._profile(column, batch, places[lead] if lead else None),
+        )
+
+    def _profile(self, column: FittedColumn, batch: ColumnCounts, place: Place | None) -> Profile:
+        moved = place.cells if place else None
+        if isinstance(column.reference, LabelReference):
+            return label_profile(column.reference, batch.cells, moved)
+        if column.name in self._bars:
+            return self._bars[column.name].profile(batch.cells, moved)
+        return presence_profile(column.counts, batch.cells, moved)
+
+    def _tk_index(
+        self, column: FittedColumn, batch: ColumnCounts, n_rows: int, largest_gap: float
+    ) -> float | None:
+        if not isinstance(reference := column.reference, SampleReference):
+            return None
+        baseline = self._baseline
+        significance = baseline.significance / len(baseline.references)
+        if largest_gap**2 <= critical_value(significance) ** 2 * (1 / n_rows + 1 / baseline.n_rows):
+            return 0.0
+        curves = Curves.of_counts(reference.grid, batch.cells, reference.counts)
+        return kolmogorov_index(curves, significance, "batch")
+
+
+def _finding(case: Case, place: Place, bound: float, allowance: float) -> Finding:
+    check = case.watch.check
+    return Finding(
+        check=check.name,
+        bound=bound,
+        allowance=allowance,
+        message=check.sentence(case, place, bound, allowance),
+        batch_share=place.shares[0],
+        reference_share=place.shares[1],
+        value_range=place.value_range,
+        labels=place.labels,
+    )
+
+
+def _absent(column: FittedColumn, share: float) -> ColumnReport:
+    where = "the batch" if share == 1 else f"{wording.percent(share)} of the batch's rows"
+    name = wording.label(column.name)
+    finding = Finding(
+        check="schema",
+        bound=share,
+        allowance=0.0,
+        message=f"The column {name} is absent from {where}: dropped, or renamed.",
+        batch_share=share,
+        reference_share=0.0,
+    )
+    return ColumnReport(
+        status="drift",
+        kind=column.kind,
+        moved_share=share,
+        findings=[finding],
+        bounds={"schema": share},
+        allowances={"schema": 0.0},
+    )
+
+
+def _cause_first(findings: list[Finding], broad_checks: set[str]) -> list[Finding]:
+    """Rank by bound, but put a broad finding last where a narrower one accounts for it."""
+    ranked = sorted(findings, key=lambda finding: -finding.bound)
+    narrow = [finding for finding in ranked if finding.check not in broad_checks]
+    causes, implied = [], []
+    for finding in ranked:
+        accounts = (f for f in narrow if abs(f.batch_share - f.reference_share) >= finding.bound)
+        if finding.check in broad_checks and (cause := next(accounts, None)):
+            implied.append(dataclasses.replace(finding, implied_by=cause.check))
+        else:
+            causes.append(finding)
+    return causes + implied

@@ -1,0 +1,184 @@
+"""What the monitor says about one batch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+from skgof._columns.curves import ValueRange
+from skgof._export import Exportable, to_frame
+from skgof._files import write_atomically
+from skgof._monitor.reporting.profile import Profile
+from skgof._passed_over import PassedOver
+from skgof._render.html import report_html
+from skgof._render.prometheus import report_metrics
+from skgof._render.text import report_text
+from skgof._typing import Label
+
+# Of the dicts and JSON of reports and timelines. Adding a field does not raise it.
+REPORT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding(Exportable):
+    """A sure difference that one check found in one column.
+
+    Attributes
+    ----------
+    check : {"distribution", "missing", "unseen", "spike", "schema"}
+    bound : float
+        At least this share of the rows moved.
+    allowance : float
+        The finding is an alarm when `bound` exceeds this.
+    message : str
+        What moved, which way and where, in one sentence.
+    batch_share, reference_share : float
+        The share of each side's rows in the set that the message names.
+    value_range : ValueRange or None
+        That set, where it is a range of numbers: `lower`, `upper`, and whether each is included.
+    labels : list
+        The labels or words that the message names.
+    implied_by : str or None
+        Another check whose finding accounts for this one.
+    """
+
+    check: str
+    bound: float
+    allowance: float
+    message: str
+    batch_share: float
+    reference_share: float
+    value_range: ValueRange | None = None
+    labels: list[Label] = field(default_factory=list)
+    implied_by: str | None = None
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnReport(Exportable):
+    """What the monitor says about one column.
+
+    Attributes
+    ----------
+    status : {"drift", "changed", "ok", "skipped"}
+        "changed" is a sure difference inside the allowance.
+    kind : {"numbers", "labels", "summaries"} or None
+        "summaries" is a column that would be skipped, but for `checks="all"`.
+    moved_share : float or None
+        The largest bound of any check. None for a skipped column.
+    tk_index : float or None
+        For numbers: the contamination that the batch needs if all of the reference is in it.
+    findings : list of Finding
+        The alarms, or in a changed column the sure differences; the likeliest cause first.
+    bounds, allowances : dict of str to float
+        For each check.
+    reason : str or None
+        Why the column was skipped.
+    notes : list of str
+        What is worth knowing but is no finding, such as a new label in a few rows.
+    profile : Profile or None
+        Both sides' shares in a few bars, for drawing.
+    """
+
+    status: str
+    kind: str | None = None
+    moved_share: float | None = None
+    tk_index: float | None = None
+    findings: list[Finding] = field(default_factory=list)
+    bounds: dict[str, float] = field(default_factory=dict)
+    allowances: dict[str, float] = field(default_factory=dict)
+    reason: str | None = None
+    notes: list[str] = field(default_factory=list)
+    profile: Profile | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class DriftReport(Exportable):
+    """The monitor's verdict on a batch: bounds against allowances, column by column.
+
+    Attributes
+    ----------
+    drift : bool
+    drifted_columns : list of str
+        The furthest beyond its allowance first.
+    moved_share : float
+        The largest of any column.
+    columns : dict of str to ColumnReport
+    notes : list of str
+        What limits the verdict, such as a small batch.
+    n_batch, n_reference : int
+        The numbers of rows.
+    contamination, significance : float
+        The monitor's.
+    passed_over : list of PassedOver
+        The rows, files and folders that the command left out, and why. `notes` words them.
+    """
+
+    drift: bool
+    drifted_columns: list[str]
+    moved_share: float
+    columns: dict[str, ColumnReport]
+    notes: list[str]
+    n_batch: int
+    n_reference: int
+    contamination: float
+    significance: float
+    passed_over: list[PassedOver] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the report as nested dicts and lists. A number that is not finite is None."""
+        return {"version": REPORT_VERSION, **super().to_dict()}
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """Return one row for each column, with its leading finding: "pandas" or "polars"."""
+        return to_frame(frame_columns(self), backend)
+
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """Return the report as one self-contained page, and write it to `path` if given."""
+        return written_if_asked(report_html(self.to_dict()), path)
+
+    def to_prometheus(
+        self, path: str | PathLike[str] | None = None, *, labels: Mapping[str, str] | None = None
+    ) -> str:
+        """Return the verdict, the bounds and the allowances in Prometheus's text format.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write as well. It is replaced at once, so no scrape reads half of it.
+        labels : dict of str to str, default=None
+            Labels for every series, such as `{"model": "fares"}`, to tell monitors apart.
+        """
+        return written_if_asked(report_metrics(self.to_dict(), labels), path)
+
+    def _repr_html_(self) -> str:
+        return report_html(self.to_dict(), fragment=True)
+
+    def __repr__(self) -> str:
+        return report_text(self.to_dict())
+
+
+def written_if_asked(text: str, path: str | PathLike[str] | None) -> str:
+    """Return an output, after writing it to `path` if there is one."""
+    if path is not None:
+        write_atomically(path, text)
+    return text
+
+
+def frame_columns(report: DriftReport) -> dict[str, list[Any]]:
+    """Lay a report out as the columns of a frame."""
+    columns = report.columns.values()
+    leading = [column.findings[0] if column.findings else None for column in columns]
+    return {
+        "column": list(report.columns),
+        "status": [column.status for column in columns],
+        "drift": [column.status == "drift" for column in columns],
+        "moved_share": [column.moved_share for column in columns],
+        "tk_index": [column.tk_index for column in columns],
+        "check": [finding and finding.check for finding in leading],
+        "bound": [finding and finding.bound for finding in leading],
+        "allowance": [finding and finding.allowance for finding in leading],
+        "message": [f.message if f else c.reason for f, c in zip(leading, columns, strict=True)],
+    }

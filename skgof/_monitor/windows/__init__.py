@@ -1,0 +1,1 @@
+"""Which window each row is in, and results window by window."""

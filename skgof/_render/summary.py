@@ -1,0 +1,35 @@
+"""What a monitor has learned, as text."""
+
+from typing import Any
+
+from skgof._render import wording
+from skgof._render.terminal import aligned, printable
+from skgof._render.text import paragraph
+
+_MOST_ROWS = 50
+
+
+def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
+    """Write each column's type, missing share, first allowance and values, then the notes."""
+    columns = summary["columns"]
+    rows = [("column", "read as", "missing", "allowed", "values")]
+    for name, column in list(columns.items())[:_MOST_ROWS]:
+        shares = [column["missing_share"], *column["allowances"].values()]
+        missing, allowed = map(wording.percent, shares[:2]) if column["allowances"] else ("", "")
+        rows.append((name, column["read_as"], missing, allowed, column["values"]))
+    n_monitored = sum(bool(column["allowances"]) for column in columns.values())
+    saved = f"Saved {printable(saved_as)}: " if saved_as else ""
+    learned = (
+        f" in {wording.counted(summary['n_windows'], 'window')}" if summary["n_windows"] else ""
+    )
+    lines = [
+        f"{saved}{wording.counted(n_monitored, 'column')} to monitor, from "
+        f"{wording.counted(summary['n_rows'], 'row')}{learned}.",
+        "",
+        *aligned(rows, "<<>><"),
+    ]
+    if len(columns) > _MOST_ROWS:
+        lines.append(f"and {len(columns) - _MOST_ROWS:,} more")
+    if summary["notes"]:
+        lines += ["", *(line for note in summary["notes"] for line in paragraph(note, "Note: "))]
+    return "\n".join(lines)
