@@ -51,6 +51,20 @@ def _absent(name: str, n_rows: int) -> Any:
     return np.full(n_rows, Absent(name), dtype=object)
 
 
+def without_absent(X: Any, table: Table) -> Any:
+    """Take out the columns that an earlier guard stood in for, so that a detector reads none."""
+    if not table.named:
+        return X
+    present = [name for name, series in table.series.items() if not _is_absent(series)]
+    return X if len(present) == len(table.series) else with_columns(X, table, present)
+
+
+def _is_absent(series: Any) -> bool:
+    if isinstance(series, nw.Series):
+        return series.dtype == nw.Object and isinstance(series[0], Absent)
+    return isinstance(series, np.ndarray) and isinstance(series[0], Absent)
+
+
 def _is_arrow(X: Any) -> bool:
     return is_record_batch(X) or nw.dependencies.is_pyarrow_table(X)
 

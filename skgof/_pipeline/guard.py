@@ -23,7 +23,7 @@ from skgof._estimators.inputs import TableEstimator
 from skgof._estimators.monitor import DriftMonitor
 from skgof._exceptions import DriftError, DriftWarning
 from skgof._parameters import check_count, refuse
-from skgof._pipeline.forms import as_frame, optional_keys, with_columns
+from skgof._pipeline.forms import as_frame, optional_keys, with_columns, without_absent
 from skgof._pipeline.nesting import replaced
 from skgof._render import wording
 
@@ -147,6 +147,11 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     def transform(self, X: Any) -> Any:
         """Test the batch, act on drift, and return its fitted columns in the fitted order."""
         table = self._read_batch(X)
+        if (
+            self._named
+            and (present := without_absent(X, read_table(X, allow_sparse=True))) is not X
+        ):
+            X, table = present, self._read_batch(present)
         table.require(self._needed(table), type(self).__name__)
         self._check_parameters()
         if not (self._is_quiet or _quiet.get()):

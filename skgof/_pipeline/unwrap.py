@@ -10,6 +10,8 @@ from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from skgof._columns.table import read_table
+from skgof._pipeline.forms import without_absent
 from skgof._pipeline.guard import DriftGuard, thawed, with_quiet_guards
 from skgof._pipeline.nesting import within
 from skgof._pipeline.wrappers import Branch, branches, transformed
@@ -115,7 +117,8 @@ def _input_of(found: Found, X: Any) -> Any:
     with with_quiet_guards(found.steps) as steps:
         for step, apply in steps:
             X = apply(step, X)
-    return X
+    is_guarded = any(isinstance(part, DriftGuard) for part in within(found.steps))
+    return without_absent(X, read_table(X, allow_sparse=True)) if is_guarded else X
 
 
 def detector_and_input(estimator: Any, X: Any) -> tuple[Any, Any]:

@@ -49,7 +49,7 @@ def guard(detector=None):
 
 def as_pandas(table):
     if isinstance(table, pl.DataFrame):
-        return pd.DataFrame(table.to_dict(as_series=False))
+        return pd.DataFrame({column.name: column.to_numpy() for column in table})
     return table.to_pandas() if hasattr(table, "to_pandas") else pd.DataFrame(table)
 
 
@@ -156,10 +156,12 @@ def test_an_untested_column_may_be_absent(detector, form):
     assert list(served.columns) == ["b", "a"]
 
 
-def test_an_absent_column_passes_a_second_guard():
-    model = make_pipeline(guard(), guard()).fit(TABLE)
-    assert model.transform(TABLE[["b", "a"]])["a"].tolist() == A.tolist()
-    assert not check_drift(model, TABLE[["b", "a"]]).drift
+@pytest.mark.parametrize("form", FORMS)
+def test_an_absent_column_passes_a_second_guard(form):
+    model = make_pipeline(guard(), guard()).fit(FORMS[form](TABLE))
+    served = FORMS[form](TABLE[["b", "a"]])
+    assert as_pandas(model.transform(served))["a"].tolist() == A.tolist()
+    assert not check_drift(model, served).drift
 
 
 @pytest.mark.parametrize(
