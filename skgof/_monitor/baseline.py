@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -95,6 +95,12 @@ class Baseline:
     ) -> Counts:
         """Count a table, or some of its rows."""
         n_rows = table.n_rows if rows is None else len(rows)
+        shared: dict[str, dict[Any, Any]] = {}
+
+        def excerpt_of(piece: Rows) -> Excerpt:
+            excerpt = Excerpt(table, piece)
+            excerpt.shared = shared.setdefault(str(piece) if isinstance(piece, slice) else "", {})
+            return excerpt
 
         def count_column(name: str) -> ColumnCounts:
             column, own = self.columns[name], self.own_watches(name)
@@ -102,7 +108,7 @@ class Baseline:
             pieces: list[Rows] = [rows]
             if rows is None and n_rows > step:
                 pieces = [slice(at, at + step) for at in range(0, n_rows, step)]
-            first, *rest = (_count(column, own, Excerpt(table, piece)) for piece in pieces)
+            first, *rest = (_count(column, own, excerpt_of(piece)) for piece in pieces)
             return sum(rest, first)
 
         present = [n for n, c in self.columns.items() if c.reference and n in table.series]

@@ -26,6 +26,8 @@ class Excerpt:
 
     def __init__(self, table: TypedTable, rows: Rows = None) -> None:
         self.table, self.rows = table, rows
+        # What checks have worked out for these rows. Other excerpts of them may share it.
+        self.shared: dict[Any, Any] = {}
         self._columns: dict[str, Column] = {}
 
     @property

@@ -11,7 +11,10 @@ from typing import Any
 
 from skgof._monitor.checks.check import Check
 from skgof._monitor.checks.distribution import DistributionCheck
+from skgof._monitor.checks.far import FarCheck
 from skgof._monitor.checks.missing import MissingCheck
+from skgof._monitor.checks.rare import RareCheck
+from skgof._monitor.checks.relation.check import RelationCheck
 from skgof._monitor.checks.spike import SpikeCheck
 from skgof._monitor.checks.unseen import UnseenCheck
 from skgof._parameters import refuse
@@ -21,6 +24,9 @@ CHECKS: list[Check] = [
     MissingCheck(),
     UnseenCheck(),
     SpikeCheck(),
+    FarCheck(),
+    RareCheck(),
+    RelationCheck(),
 ]
 
 

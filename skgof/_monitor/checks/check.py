@@ -22,6 +22,7 @@ class OwnCells(Protocol):
     """Cells that a check lays out for itself, where a column's own do not show what it needs.
 
     A row's cell depends on that row alone, so counts add: over chunks, partitions and windows.
+    Cells that can count rows quicker than they locate them may also have `tally(excerpt)`.
     """
 
     @property
@@ -123,4 +124,6 @@ class Watch:
 
 def count_cells(cells: OwnCells, excerpt: Excerpt) -> Integers:
     """Count rows in a check's own cells."""
+    if tally := getattr(cells, "tally", None):
+        return np.asarray(tally(excerpt))
     return np.bincount(cells.locate(excerpt).ravel(), minlength=cells.n_cells)

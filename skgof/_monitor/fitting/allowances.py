@@ -52,11 +52,14 @@ def joint_allowances(
     window exceeds with probability `significance`.
 
     Everything is on the square-root scale, where a share's noise does not depend on its size. On
-    the plain scale a margin wide enough for the noisy checks would blunt the quiet ones. Each
-    check's bounds are first divided by its scale, and its allowance is never below `least`.
+    the plain scale a margin wide enough for the noisy checks would blunt the quiet ones. No
+    allowance is below `least`.
+
+    A check's small bounds are first divided by its scale, and its larger ones by more, so that none
+    passes 1. Otherwise one burst in a fine check would need a margin that blinds all the others.
     """
     n_windows = len(bounds)
-    roots = np.sqrt(bounds / scales)
+    roots = np.sqrt(bounds / (scales + (1 - scales) * bounds))
     ordered, ranks = np.sort(roots, axis=0), np.argsort(np.argsort(roots, axis=0), axis=0)
     n_top = min(max(round(significance * n_windows), 1), n_windows - 1)
     top_sum, middle = ordered[-n_top:].sum(axis=0), (n_windows - 1) // 2
@@ -73,7 +76,8 @@ def joint_allowances(
     margin = upper if lower == -np.inf else lower + (rank % 1) * (upper - lower)
     mark = top_sum / n_top
     allowed_roots = np.maximum(mark + margin * _unit(mark, ordered[middle]), 0.0)
-    return np.maximum(np.minimum(allowed_roots**2 * scales, 1.0), least)
+    allowed = np.minimum(allowed_roots**2, 1.0)
+    return np.maximum(np.minimum(allowed * scales / (1 - allowed * (1 - scales)), 1.0), least)
 
 
 def _unit(mark: Floats, median: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """A fitted monitor as JSON's types, and back. docs/saved-monitors.md describes the fields."""
 
 import dataclasses
-import math
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from typing import Any
@@ -20,10 +19,11 @@ from skgof._monitor.checks import CHECKS
 from skgof._monitor.checks.check import Watch
 from skgof._monitor.columns import FittedColumn
 from skgof._monitor.saving.file import NewerError, require
+from skgof._monitor.saving.labels import decode_label, encode_label
 from skgof._monitor.settings import Settings
 from skgof._monitor.windows.period import Period
 from skgof._parameters import check_count, check_probability, check_share, is_number
-from skgof._typing import Integers, Label
+from skgof._typing import Integers
 
 
 def encode_monitor(settings: Settings, baseline: Baseline, offset: float) -> dict[str, Any]:
@@ -86,13 +86,6 @@ def _encode_column(column: FittedColumn, baseline: Baseline) -> dict[str, Any]:
             if watch.cells
         }
     return entry
-
-
-def encode_label(label: Label) -> Any:
-    """Spell out the numbers that JSON, or a tool that rewrites it, cannot keep."""
-    if isinstance(label, float) and abs(label) >= 2**53:
-        return {"float": repr(label)}
-    return {"int": str(label)} if isinstance(label, int) and abs(label) >= 2**53 else label
 
 
 def decode_monitor(content: dict[str, Any]) -> tuple[Settings, Baseline, float]:
@@ -199,16 +192,6 @@ def _decode_reading(saved: dict[str, Any]) -> Reading:
     if reading.kind == "vectors":
         check_count("width", reading.width)
     return reading
-
-
-def decode_label(label: Any) -> Label:
-    """Undo `encode_label`."""
-    if isinstance(label, dict):
-        ((kind, text),) = label.items()
-        label = {"float": float, "int": int}[kind](text)
-    require(isinstance(label, bool | int | float | str), "a label is neither text nor a number")
-    require(not isinstance(label, float) or not math.isnan(label), "a label is not a number")
-    return label
 
 
 def _decode_counts(counts: list[Any], n_cells: int, n_rows: int) -> Integers:

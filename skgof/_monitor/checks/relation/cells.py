@@ -1,0 +1,176 @@
+"""A column's ties, each counted in a small table of its bins against a partner's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skgof._columns.column import Column, as_numbers
+from skgof._columns.labels import LabelReference
+from skgof._monitor.columns import Excerpt
+from skgof._monitor.saving.labels import decode_label, encode_label
+from skgof._typing import Integers, Label
+
+# The bin after these holds the rows that say nothing of a tie: missing, unknown or ill-typed.
+BINS = 6
+SIDE = BINS + 1
+MOST_TIES = 3
+# Values are compared in blocks that stay in the processor's cache.
+_BLOCK = 2**15
+# A column's bins serve all its partners, and this many bytes of them are kept for that.
+_MOST_SHARED = 2**28
+
+Codes: TypeAlias = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class NumberBins:
+    """A numeric column, cut at up to five values."""
+
+    name: str
+    unit: str | None
+    cuts: tuple[float, ...]
+
+    def codes(self, column: Column) -> Codes:
+        """Return each row's bin."""
+        values = as_numbers(column, self.unit)[0]
+        codes = np.empty(values.size, dtype=np.uint8)
+        for start in range(0, values.size, _BLOCK):
+            block = np.ascontiguousarray(values[start : start + _BLOCK])
+            bins = np.isnan(block).view(np.uint8) * np.uint8(BINS)
+            for cut in self.cuts:
+                bins += (block > cut).view(np.uint8)
+            codes[start : start + _BLOCK] = bins
+        return codes
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name, "unit": self.unit, "cuts": list(self.cuts)}
+
+
+@dataclass(frozen=True)
+class LabelBins:
+    """A column of labels, and the bin of each that is frequent enough to have one."""
+
+    name: str
+    labels: tuple[Label, ...]
+    bins: tuple[int, ...]
+
+    def codes(self, column: Column) -> Codes:
+        """Return each row's bin."""
+        n_labels = len(self.labels)
+        known = LabelReference(self.labels, np.zeros(n_labels + 2, np.int64), 1, n_labels, 0)
+        return np.array([*self.bins, BINS, BINS], dtype=np.uint8)[known.locate(column)]
+
+    def to_dict(self) -> dict[str, Any]:
+        labels = list(map(encode_label, self.labels))
+        return {"name": self.name, "labels": labels, "bins": list(self.bins)}
+
+
+Bins: TypeAlias = NumberBins | LabelBins
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """Two columns' bins, and the `table` of those reference rows on which the tie was found."""
+
+    first: Bins
+    second: Bins
+    table: Integers
+
+    def turned(self) -> "Tie":
+        """Return the same tie, seen from its second column."""
+        return Tie(self.second, self.first, self.table.T)
+
+
+@dataclass(frozen=True, eq=False)
+class TieCells:
+    """A column's ties, strongest first. Each row is counted once in each.
+
+    A column with a single tie may have a second that is not its own: another of its partner's.
+    """
+
+    ties: tuple[Tie, ...]
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.ties) * SIDE**2
+
+    @cached_property
+    def tables(self) -> Integers:
+        return np.array([tie.table for tie in self.ties])
+
+    @cached_property
+    def is_own(self) -> list[bool]:
+        return [tie.first.name == self.ties[0].first.name for tie in self.ties]
+
+    @cached_property
+    def _star(self) -> list[Bins] | None:
+        """The bins that all ties share, then each partner's; None if they share none."""
+        hub = self.ties[0].first
+        is_star = all(tie.first == hub for tie in self.ties)
+        return [hub, *(tie.second for tie in self.ties)] if is_star else None
+
+    def locate(self, excerpt: Excerpt) -> Integers:
+        starts = SIDE**2 * np.arange(len(self.ties))[:, None]
+        return starts + np.array([_joint(excerpt, [t.first, t.second]) for t in self.ties])
+
+    def tally(self, excerpt: Excerpt) -> Integers:
+        if self._star is None:
+            pairs = (_joint(excerpt, [tie.first, tie.second]) for tie in self.ties)
+            return np.concatenate([np.bincount(pair, minlength=SIDE**2) for pair in pairs])
+        # One pass counts all the ties, and sums then take them apart.
+        n_ties = len(self.ties)
+        joint = np.bincount(_joint(excerpt, self._star), minlength=SIDE ** (n_ties + 1))
+        tables = [joint.reshape(SIDE, SIDE**k, SIDE, -1).sum(axis=(1, 3)) for k in range(n_ties)]
+        return np.concatenate(tables, axis=None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "ties": [
+                {"bins": [t.first.to_dict(), t.second.to_dict()], "table": t.table.ravel().tolist()}
+                for t in self.ties
+            ]
+        }
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any], name: str) -> "TieCells":
+        """Undo `to_dict`, for the column of this name."""
+        ties = []
+        for tie in saved["ties"]:
+            first, second = map(_load_bins, tie["bins"])
+            _require(all(type(count) is int and count >= 0 for count in tie["table"]))
+            ties.append(Tie(first, second, np.array(tie["table"], np.int64).reshape(SIDE, SIDE)))
+        _require(0 < len(ties) <= MOST_TIES and ties[0].first.name == name)
+        return cls(tuple(ties))
+
+
+def _joint(excerpt: Excerpt, all_bins: list[Bins]) -> NDArray[np.uint16]:
+    """Number each row's bins in these columns as the digits of one number."""
+    joint, shared = np.zeros(excerpt.n_rows, dtype=np.uint16), excerpt.shared
+    for bins in all_bins:
+        if (codes := shared.get(bins)) is None:
+            if len(shared) * excerpt.table.n_rows > _MOST_SHARED:
+                shared.clear()
+            codes = shared[bins] = bins.codes(excerpt.column(bins.name))
+        joint *= SIDE
+        joint += codes
+    return joint
+
+
+def _load_bins(saved: dict[str, Any]) -> Bins:
+    _require(isinstance(saved["name"], str))
+    if "cuts" in saved:
+        cuts = tuple(map(float, saved["cuts"]))
+        _require(len(cuts) < BINS and bool(np.isfinite(cuts).all()))
+        _require(saved["unit"] in (None, "time", "duration"))
+        return NumberBins(saved["name"], saved["unit"], cuts)
+    labels, bins = tuple(map(decode_label, saved["labels"])), tuple(saved["bins"])
+    _require(len(labels) == len(bins) and all(type(b) is int and 0 <= b < BINS for b in bins))
+    return LabelBins(saved["name"], labels, bins)
+
+
+def _require(is_sound: bool) -> None:
+    if not is_sound:
+        raise ValueError("the cells of the check 'relation' make no sense")
