@@ -15,7 +15,7 @@ from skgof._threads import in_threads
 from skgof._typing import Floats
 from skgof.stats._local_levels.against_law import LawComparison
 from skgof.stats._local_levels.against_sample import SampleComparison
-from skgof.stats._local_levels.comparison import Comparison
+from skgof.stats._local_levels.comparison import LocalComparison
 from skgof.stats._local_levels.level import check_significance, sides_of
 from skgof.stats._local_levels.result import LocalLevelsResult
 
@@ -105,7 +105,7 @@ class LocalLevelsDriftDetector(ColumnwiseDetector[LocalLevelsResult]):
             if not isinstance(self._references[name], LawReference)
         }
 
-    def _compare(self, name: str, values: Floats) -> Comparison:
+    def _compare(self, name: str, values: Floats) -> LocalComparison:
         reference = self._references[name]
         if isinstance(reference, LawReference):
             return LawComparison(values, reference.law, self.alternative, self.resolution)

@@ -15,7 +15,7 @@ from skgof._threads import in_threads
 from skgof._typing import Floats, Seed
 from skgof.stats._lp.basis import check_max_terms, check_selection
 from skgof.stats._lp.calibration import Resampling
-from skgof.stats._lp.comparison import Comparison, against_law
+from skgof.stats._lp.comparison import ColumnExpansion, against_law
 from skgof.stats._lp.pooled import against_sample, with_ties_restored
 from skgof.stats._lp.result import LPSmoothResult
 from skgof.stats._lp.starts import start_of_law
@@ -104,7 +104,7 @@ class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):
     def _test_columns(self, columns: Mapping[str, Floats]) -> dict[str, LPSmoothResult]:
         max_terms, selection = check_max_terms(self.max_terms), check_selection(self.selection)
 
-        def compare(name: str, values: Floats) -> list[Comparison]:
+        def compare(name: str, values: Floats) -> list[ColumnExpansion]:
             reference = self._references[name]
             if isinstance(reference, LawReference):
                 start = start_of_law(reference.law, max_terms)

@@ -8,7 +8,7 @@ from skgof._estimators.local_levels import LocalLevelsDriftDetector
 from skgof._typing import Floats
 from skgof.plot._axes import axes_or_new
 from skgof.plot._one_column import choose_column, drawn_name
-from skgof.stats._local_levels.comparison import Comparison
+from skgof.stats._local_levels.comparison import LocalComparison
 from skgof.stats._local_levels.level import check_significance
 from skgof.stats._local_levels.result import LocalLevelsResult
 from skgof.stats._local_levels.testing import compare
@@ -33,7 +33,7 @@ class _BandDisplay:
     name: str | None
 
     @classmethod
-    def _of(cls, comparison: Comparison, significance: float, name: str | None) -> Self:
+    def _of(cls, comparison: LocalComparison, significance: float, name: str | None) -> Self:
         raise NotImplementedError
 
     def plot(self, ax: Any = None) -> Self:
@@ -122,7 +122,7 @@ class ECDFDifferenceDisplay(_BandDisplay):
         self.result, self.name = result, name
 
     @classmethod
-    def _of(cls, comparison: Comparison, significance: float, name: str | None) -> Self:
+    def _of(cls, comparison: LocalComparison, significance: float, name: str | None) -> Self:
         return cls(comparison.result(significance), name=name)
 
     def plot(self, ax: Any = None) -> Self:
@@ -204,7 +204,7 @@ class QQDisplay(_BandDisplay):
         self.lower, self.upper = lower, upper
 
     @classmethod
-    def _of(cls, comparison: Comparison, significance: float, name: str | None) -> Self:
+    def _of(cls, comparison: LocalComparison, significance: float, name: str | None) -> Self:
         result = comparison.result(significance)
         band = comparison.quantile_band(result.local_level)
         return cls(

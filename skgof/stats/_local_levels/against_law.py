@@ -10,7 +10,7 @@ from skgof._columns.distribution import Distribution
 from skgof._typing import Floats, Integers
 from skgof.stats._local_levels.atoms import cuts_between_atoms
 from skgof.stats._local_levels.binomial_tails import BinomialTails
-from skgof.stats._local_levels.comparison import Comparison, QuantileBand, runs_of
+from skgof.stats._local_levels.comparison import LocalComparison, QuantileBand, runs_of
 from skgof.stats._local_levels.crossing import equal_levels_crossing, order_quantiles
 from skgof.stats._local_levels.cuts import Cuts, level_at_cuts, near_tie, spread_out
 from skgof.stats._local_levels.extrapolation import LARGEST_EXACT, extrapolated_crossing
@@ -24,7 +24,7 @@ _CONSERVATIVE = "the law has too many atoms to walk, so the null is the conserva
 _LAW_POINTS = 65
 
 
-class LawComparison(Comparison):
+class LawComparison(LocalComparison):
     """Cut 2k lies just below the batch's distinct value k, and cut 2k + 1 just above it."""
 
     def __init__(

@@ -10,14 +10,14 @@ import numpy as np
 
 from skgof._columns.curves import ValueRange
 from skgof._typing import Floats
-from skgof.stats._local_levels.comparison import Comparison, QuantileBand, runs_of
+from skgof.stats._local_levels.comparison import LocalComparison, QuantileBand, runs_of
 from skgof.stats._local_levels.cuts import Cuts, level_at_cuts, spread_out
 from skgof.stats._local_levels.level import sides_of
 from skgof.stats._local_levels.processes import PooledRanks
 from skgof.stats._local_levels.result import Departure, ECDFBand, describe_excess, printing_step
 
 
-class SampleComparison(Comparison):
+class SampleComparison(LocalComparison):
     """Each cut lies between the pooled value `values[c]` and the next one, `following[c]`."""
 
     def __init__(

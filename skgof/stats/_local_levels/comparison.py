@@ -23,7 +23,7 @@ class QuantileBand(NamedTuple):
     upper: Floats
 
 
-class Comparison(ABC):
+class LocalComparison(ABC):
     """A batch and its reference, with the smallest of their local p-values."""
 
     process: Process

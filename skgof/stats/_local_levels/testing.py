@@ -7,12 +7,12 @@ from skgof._parameters import check_resolution
 from skgof.stats._inputs import as_sample
 from skgof.stats._local_levels.against_law import LawComparison
 from skgof.stats._local_levels.against_sample import SampleComparison
-from skgof.stats._local_levels.comparison import Comparison
+from skgof.stats._local_levels.comparison import LocalComparison
 from skgof.stats._local_levels.level import check_significance, sides_of
 from skgof.stats._local_levels.result import LocalLevelsResult
 
 
-def compare(x: Any, reference: Any, alternative: str, resolution: int | None) -> Comparison:
+def compare(x: Any, reference: Any, alternative: str, resolution: int | None) -> LocalComparison:
     """Check the inputs of `local_levels_test`, and find the smallest local p-value."""
     sides_of(alternative)
     values, resolution = as_sample(x, "x"), check_resolution(resolution)

@@ -55,12 +55,12 @@ class Estimator:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Comparison:
+class ColumnExpansion:
     """One column's coefficients, its points, and how to resample it.
 
     Point i lies at the quantile level `u[i]` and the value `values[i]`. It stands for the values
     up to `bounds[i + 1]`, from just above `bounds[i]`, or from `firsts[i]` if that is given; they
-    hold these shares of the two sides. Comparisons with one `null_key` have one null law.
+    hold these shares of the two sides. Those with one `null_key` have one null law.
     `outlines` are the batch's and the reference's, and `fitted_terms` is what a fit has matched.
     """
 
@@ -93,7 +93,7 @@ class Comparison:
 
 def against_law(
     values: Floats, start: Start, selection: str, fit: tuple[Family, Floats] | None = None
-) -> Comparison:
+) -> ColumnExpansion:
     """Compare a batch with a law. With `fit`, the law was fitted to it and replicates refit."""
     if isinstance(start, DiscreteStart):
         return _against_discrete(values, start, selection, fit)
@@ -122,7 +122,7 @@ def _uniform_null(n: int, n_terms: int) -> Draw:
 
 def _against_continuous(
     values: Floats, start: ContinuousStart, selection: str, fit: tuple[Family, Floats] | None
-) -> Comparison:
+) -> ColumnExpansion:
     n, n_terms = values.size, start.n_terms
     edges = np.concatenate([[0.0], (_LEVELS[:-1] + _LEVELS[1:]) / 2, [1.0]])
     estimator = Estimator(legendre_scores(_LEVELS, n_terms), np.diff(edges), n, selection)
@@ -138,7 +138,7 @@ def _against_continuous(
     bounds = np.concatenate([[-np.inf], start.law.quantile(edges[1:-1]), [np.inf]])
     quantiles = start.law.quantile(_LEVELS)
     cells = np.searchsorted(bounds[1:-1], values[~np.isnan(values)])
-    return Comparison(
+    return ColumnExpansion(
         coefficients=start.coefficients(values),
         estimator=estimator,
         null=_uniform_null(n, n_terms) if fit is None else RefittedRows(n, fit[0], start),
@@ -163,7 +163,7 @@ def _against_continuous(
 
 def _against_discrete(
     values: Floats, start: DiscreteStart, selection: str, fit: tuple[Family, Floats] | None
-) -> Comparison:
+) -> ColumnExpansion:
     n, estimator = values.size, Estimator(start.table, start.masses, values.size, selection)
 
     def draw(masses: Floats) -> Draw:
@@ -174,7 +174,7 @@ def _against_discrete(
     lower, upper = start.law.support()
     cells = start.locate(values[~np.isnan(values)])
     coefficients = start.coefficients(values)
-    return Comparison(
+    return ColumnExpansion(
         coefficients=coefficients if fit is None else beyond_fit_error(coefficients, n),
         estimator=estimator,
         null=draw(start.masses),

@@ -11,7 +11,7 @@ from skgof._columns.grid import Grid
 from skgof._typing import Floats
 from skgof.stats._lp.basis import cell_ends, existing_scores
 from skgof.stats._lp.changes import Outline
-from skgof.stats._lp.comparison import Comparison, Estimator
+from skgof.stats._lp.comparison import ColumnExpansion, Estimator
 from skgof.stats._lp.forms import gajek
 from skgof.stats._lp.replicates import CellCounts, Draw, Permutations, TwoSamples
 
@@ -31,7 +31,9 @@ def with_ties_restored(ordered: Floats, ties: Grid) -> Floats:
     return restored
 
 
-def against_sample(batch: Floats, reference: Floats, max_terms: int, selection: str) -> Comparison:
+def against_sample(
+    batch: Floats, reference: Floats, max_terms: int, selection: str
+) -> ColumnExpansion:
     """Compare two sorted samples. Missing values count as one value above all numbers."""
     n, m = batch.size, reference.size
     if n + m >= _MOST_ROWS:
@@ -58,7 +60,7 @@ def against_sample(batch: Floats, reference: Floats, max_terms: int, selection: 
         sides = gajek(1 + np.outer([m, -n], scores @ kept) / (n + m), masses) * masses
         return TwoSamples(CellCounts(n, sides[0], scores), CellCounts(m, sides[1], scores))
 
-    return Comparison(
+    return ColumnExpansion(
         coefficients=null.coefficients(counts),
         estimator=Estimator(scores, masses, n * m / (n + m), selection, is_two_sample=True),
         null=null,

@@ -10,7 +10,7 @@ from skgof._columns.curves import ValueRange
 from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._lp.changes import clear_changes
-from skgof.stats._lp.comparison import Comparison
+from skgof.stats._lp.comparison import ColumnExpansion
 from skgof.stats._result import StatisticalResult
 
 # What a negative and a positive coefficient mean.
@@ -153,7 +153,7 @@ def typical_step(u: Floats, values: Floats) -> float:
     return (float(halves[-1] - halves[0]) / 10 if halves.size else 0.0) or math.inf
 
 
-def interpretation(comparison: Comparison, kept: Floats, found: list[DensityDeparture]) -> str:
+def interpretation(comparison: ColumnExpansion, kept: Floats, found: list[DensityDeparture]) -> str:
     """Put the change that the selected terms show into words."""
     strongest = _strongest(found)
     if strongest is not None and strongest.is_missing:
@@ -175,7 +175,7 @@ def interpretation(comparison: Comparison, kept: Floats, found: list[DensityDepa
     return wording.listed([_MEANINGS[abs(c)][c > 0] for c in changes[:_MOST_TERMS_TOLD]])
 
 
-def departures(comparison: Comparison, sides: Floats) -> list[DensityDeparture]:
+def departures(comparison: ColumnExpansion, sides: Floats) -> list[DensityDeparture]:
     """Return the runs of points above the band, where `sides` is 1, and below it, where -1."""
     is_new = (np.diff(sides) != 0) | np.isnan(comparison.values[1:])
     cuts = [0, *(np.flatnonzero(is_new) + 1).tolist(), sides.size]

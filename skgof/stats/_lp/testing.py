@@ -13,7 +13,7 @@ from skgof._typing import Floats, Seed
 from skgof.stats._inputs import as_sample
 from skgof.stats._lp.basis import check_max_terms, check_selection, selected, term_numbers
 from skgof.stats._lp.calibration import Calibration, Resampling, calibrate, standard_errors
-from skgof.stats._lp.comparison import Comparison, against_law
+from skgof.stats._lp.comparison import ColumnExpansion, against_law
 from skgof.stats._lp.families import as_family
 from skgof.stats._lp.pooled import against_sample
 from skgof.stats._lp.replicates import Replicates
@@ -23,7 +23,7 @@ from skgof.stats._resampling import enough_resamples
 
 
 def lp_smooth_results(
-    comparisons: Sequence[Comparison], significance: float, resampling: Resampling, seed: Seed
+    comparisons: Sequence[ColumnExpansion], significance: float, resampling: Resampling, seed: Seed
 ) -> list[LPSmoothResult]:
     """Test each comparison. Those with one null law, such as untied columns, share replicates."""
     seeds = [root.spawn(2) for root in seed_sequence(seed).spawn(len(comparisons))]
@@ -52,7 +52,7 @@ def lp_smooth_results(
 
 
 def _result(
-    comparison: Comparison,
+    comparison: ColumnExpansion,
     estimate: tuple[Floats, Floats],
     pvalue: float,
     null: Calibration,

@@ -21,7 +21,7 @@ _LEAST_VARIANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class MomentDifferences:
     """The differences between the signals' moments, in orthonormal terms, ready to resample.
 
     `n_orders` is how many can be compared, and `n` the number of pairs or the harmonic mean of
@@ -105,7 +105,7 @@ class Groups:
         return self.estimate(self.rows.subset_sums(rng, size, self.n_smaller))
 
 
-def compare(sides: Sides, *, paired: bool, pooled: bool) -> Comparison | None:
+def compare(sides: Sides, *, paired: bool, pooled: bool) -> MomentDifferences | None:
     """Set up the comparison, or return None where the sides are equal and do not vary."""
     first, second = sides.batch, sides.reference
     if first.values.size > second.values.size:
@@ -140,7 +140,7 @@ def compare(sides: Sides, *, paired: bool, pooled: bool) -> Comparison | None:
         covariance = covariance + _mean_and_variance(terms.sum(axis=0)[None], len(terms))[1]
         noise_errors.append(Rows.split(terms, _squared_lengths(error), len(terms)))
     n = 2 * n_first * n_second / (n_first + n_second)
-    return Comparison(len(basis), n, (difference, covariance), design, noise_errors)
+    return MomentDifferences(len(basis), n, (difference, covariance), design, noise_errors)
 
 
 def nested_statistics(difference: Floats, covariance: Floats, least_variance: float) -> Floats:

@@ -19,7 +19,7 @@ from skgof.stats._noise.difference import largest_difference
 from skgof.stats._noise.noise import Noise, as_noise, require_positive
 from skgof.stats._noise.seeding import seed_for
 from skgof.stats._noise.sides import can_equalise, on_common_scale, with_equal_noise
-from skgof.stats._noise.statistic import Comparison, compare
+from skgof.stats._noise.statistic import MomentDifferences, compare
 from skgof.stats._resampling import resample, resampled_pvalue
 from skgof.stats._result import StatisticalResult
 
@@ -292,7 +292,10 @@ def _calibration(name: str, noises: tuple[Noise, Noise], n_batch: int, n_referen
 
 
 def _resampled(
-    comparison: Comparison, statistic: float, options: Options, seeds: list[np.random.SeedSequence]
+    comparison: MomentDifferences,
+    statistic: float,
+    options: Options,
+    seeds: list[np.random.SeedSequence],
 ) -> tuple[float, int]:
     """Return the p-value and its number of replicates.
 
