@@ -52,6 +52,15 @@ class Grid:
             levels = (1 - np.cos(np.linspace(0, np.pi, resolution))) / 2
             chosen = ordered[np.rint(levels * (ordered.size - 1)).astype(np.int64)]
             knots = _without_rounding_twins(chosen[_starts_run(chosen)])
+        grid = cls._with_ties(knots, ordered)
+        if knots.size and ordered[-1] >= grid.edges[-1]:
+            # The maximum was dropped as a twin, and a run of twins can outreach their knot.
+            kept = knots[:-1] if knots.size == resolution else knots
+            return cls._with_ties(np.append(kept, ordered[-1]), ordered)
+        return grid
+
+    @classmethod
+    def _with_ties(cls, knots: Floats, ordered: Floats) -> "Grid":
         reach = _reach(knots)
         with np.errstate(over="ignore"):
             twins_end = knots + np.minimum(reach, 4 * np.spacing(np.abs(knots)))

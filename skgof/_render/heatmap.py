@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from skgof._render import wording
 from skgof._render.charts import Tick
-from skgof._render.text import leading_check
+from skgof._render.verdicts import deciding_check, has_larger_bound
 
 # Beyond this many windows, a cell stands for the worst of several.
 _MOST_CELLS = 400
@@ -52,9 +52,9 @@ def shade(column: dict[str, Any]) -> int:
     """Grade a column's result in one window, from 0 to 5."""
     if column["status"] == "ok":
         return 0
-    _, bound, allowance = leading_check(column)
+    _, bound, allowance = deciding_check(column)
     if column["status"] == "drift":
-        return _FIRST_ALARM_SHADE + bisect_right(_ALARM_STEPS, bound)
+        return _FIRST_ALARM_SHADE + bisect_right(_ALARM_STEPS, max(column["bounds"].values()))
     return 1 if bound < allowance / 2 else 2
 
 
@@ -101,8 +101,11 @@ def _paths(shades: list[int]) -> dict[int, str]:
 
 
 def _column_tip(window: str, column: dict[str, Any]) -> str:
-    check, bound, allowance = leading_check(column)
+    check, bound, allowance = deciding_check(column)
     moved, allowed = wording.bound_and_allowance(bound, allowance)
+    if has_larger_bound(column):
+        in_all = wording.percent(column["moved_share"], at_least=True)
+        return f"{window}: at least {in_all} moved; {moved} by {check}, which allows {allowed}"
     return f"{window}: at least {moved} moved, {allowed} allowed ({check})"
 
 

@@ -1,28 +1,31 @@
 """Reports and timelines as one HTML page that needs no script and no other file."""
 
 import hashlib
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from skgof._render import wording
 from skgof._render.charts import chart, round_up
 from skgof._render.heatmap import heat_map
 from skgof._render.terminal import printable
-from skgof._render.text import episodes, leading_check, worst_first
+from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
+from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
 
 # These keep the page of a very wide table small enough to open and to send.
 _MOST_CHARTS = 150
 _MOST_COLUMNS = 1000
+_MOST_CAUTIONS = 5
 _LONGEST_TEXT = 600
 
 
 def report_html(report: dict[str, Any], *, fragment: bool = False) -> str:
     """Write the verdict, then each column, worst first. A fragment is for a notebook's cell."""
     columns = {name: report["columns"][name] for name in worst_first(report)}
-    return _render("report.html", columns, report=report, fragment=fragment)
+    cautions = [f"{wording.label(n)}: {note}" for n, c in columns.items() for note in c["cautions"]]
+    return _render("report.html", columns, report, cautions, report=report, fragment=fragment)
 
 
 def timeline_html(timeline: dict[str, Any], *, fragment: bool = False) -> str:
@@ -39,56 +42,37 @@ def timeline_html(timeline: dict[str, Any], *, fragment: bool = False) -> str:
     return _render(
         "timeline.html",
         columns,
+        timeline,
+        latest_cautions(timeline),
         timeline=timeline,
         fragment=fragment,
         worst=worst,
         map=heat_map(timeline, tested[:_MOST_CHARTS]),
         episodes=episodes(timeline),
-        window_notes=_window_notes(timeline),
+        window_notes=window_notes(timeline),
         anchors={name: f"{prefix}-{place}" for place, name in enumerate(ranked)},
     )
 
 
-def worst_windows(timeline: dict[str, Any]) -> dict[str, int]:
-    """Return the position of each column's worst window; the last, if it never changed.
-
-    The page draws these alone, so it needs no profile of any other.
-    """
-
-    def severity(name: str, at: int) -> tuple[bool, float]:
-        column = reports[at]["columns"][name]
-        if not column["findings"]:
-            return False, at
-        _, bound, allowance = leading_check(column)
-        return True, bound - allowance
-
-    reports = timeline["reports"]
-    positions = range(len(reports))
-    return {name: max(positions, key=partial(severity, name)) for name in reports[0]["columns"]}
-
-
-def _window_notes(timeline: dict[str, Any]) -> list[str]:
-    """The notes that every window has, and the smallest window's as a sample of the rest."""
-    reports = timeline["reports"]
-    common = [note for note in reports[0]["notes"] if all(note in r["notes"] for r in reports)]
-    noted = [at for at, report in enumerate(reports) if len(report["notes"]) > len(common)]
-    if not noted:
-        return common
-    at = min(noted, key=lambda at: reports[at]["n_batch"])
-    note = next(note for note in reports[at]["notes"] if note not in common)
-    others = f" (and likewise {len(noted) - 1:,} more)" if len(noted) > 1 else ""
-    return [*common, f"Window {wording.label(timeline['windows'][at])}{others}: {note}"]
-
-
-def _render(template: str, columns: dict[str, dict[str, Any]], **context: Any) -> str:
+def _render(
+    template: str,
+    columns: dict[str, dict[str, Any]],
+    result: dict[str, Any],
+    cautions: list[str],
+    **context: Any,
+) -> str:
     statuses = [column["status"] for column in columns.values()]
-    gauges = [leading_check(c)[1:] for c in columns.values() if c["status"] != "skipped"]
+    gauges = [deciding_check(c)[1:] for c in columns.values() if c["status"] != "skipped"]
     charted = [name for name, column in columns.items() if column["profile"]][:_MOST_CHARTS]
     page = _environment().get_template(template)
     return page.render(
         columns=dict(list(columns.items())[:_MOST_COLUMNS]),
         n_unlisted=max(len(columns) - _MOST_COLUMNS, 0),
         n_tested=len(gauges),
+        banner=banner(result),
+        alarms_are_chance=result["drift"] and banner(result) != "drift",
+        caveat=caveat(result),
+        cautions=cautions[:_MOST_CAUTIONS],
         tally={status: statuses.count(status) for status in statuses},
         charts={name: chart(columns[name]["profile"]) for name in charted},
         scale=round_up(1.1 * max(map(max, gauges))),
@@ -111,6 +95,17 @@ def _as_text(value: Any) -> Any:
     return value
 
 
+def _sentence(text: str) -> Markup:
+    """Keep a label with outer spaces on one line, since a break there would hide the fault."""
+    pieces = wording.QUOTED.split(_as_text(text))
+    return Markup().join(
+        Markup('<span class="padded">{}</span>').format(piece)
+        if place % 2 and piece[1:-1] != piece[1:-1].strip()
+        else escape(piece)
+        for place, piece in enumerate(pieces)
+    )
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -128,7 +123,9 @@ def _environment() -> jinja2.Environment:
         counted=wording.counted,
         thousands="{:,}".format,
         clipped=_clipped,
-        leading_check=leading_check,
+        sentence=_sentence,
+        deciding_check=deciding_check,
+        has_larger_bound=has_larger_bound,
         of=lambda part, whole: f"{round(100 * part / whole, 1):g}",
     )
     return environment

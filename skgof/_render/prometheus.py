@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from skgof._render.terminal import printable
+from skgof._render.verdicts import cautioned_columns, n_passed_over
 
 Sample: TypeAlias = tuple[str, dict[str, str], float]
 
@@ -16,6 +17,9 @@ METRICS = {
     "moved_share": "The largest moved share of any column.",
     "batch_rows": "The number of rows in the batch.",
     "reference_rows": "The number of rows in the reference.",
+    "passed_over_rows": "The number of the batch's rows that were left out in reading.",
+    "passed_over_files": "The number of the batch's files, folders and sheets that were left out.",
+    "cautioned_columns": "The number of columns with a gross change that raised no alarm.",
     "column_drift": "1 if the column drifted, else 0.",
     "column_moved_share": "At least this share of the column's rows moved.",
     "check_bound": "At least this share of the column's rows moved, by this check.",
@@ -23,6 +27,7 @@ METRICS = {
     "timeline_windows": "The number of windows.",
     "timeline_alarms": "The number of windows that alarmed.",
     "timeline_expected_alarms": "How many windows would alarm by chance alone.",
+    "timeline_concerns": "The number of reasons not to put the alarms down to chance.",
     "timeline_longest_chance_run": "Chance explains at most this many alarms in a row.",
     "timeline_last_window_partial": "1 if the table covers only a part of the last window, else 0.",
     "timeline_column_alarms": "The number of windows in which the column alarmed.",
@@ -41,7 +46,8 @@ def timeline_metrics(timeline: dict[str, Any], labels: Mapping[str, Any] | None 
 
     A scrape holds the present only, and a label for each window would add series without end.
     """
-    samples = [*_report_samples(timeline["reports"][-1]), *_timeline_samples(timeline)]
+    last = {**timeline["reports"][-1], "passed_over": timeline["passed_over"]}
+    samples = [*_report_samples(last), *_timeline_samples(timeline)]
     return _exposition(samples, labels)
 
 
@@ -54,6 +60,10 @@ def _report_samples(report: dict[str, Any]) -> Iterator[Sample]:
     yield "moved_share", {}, report["moved_share"]
     yield "batch_rows", {}, report["n_batch"]
     yield "reference_rows", {}, report["n_reference"]
+    n_rows, n_files = n_passed_over(report)
+    yield "passed_over_rows", {}, n_rows
+    yield "passed_over_files", {}, n_files
+    yield "cautioned_columns", {}, len(cautioned_columns([report]))
     for name, label in tested.items():
         column = report["columns"][name]
         yield "column_drift", label, column["status"] == "drift"
@@ -68,6 +78,7 @@ def _timeline_samples(timeline: dict[str, Any]) -> Iterator[Sample]:
     yield "timeline_windows", {}, len(timeline["windows"])
     yield "timeline_alarms", {}, timeline["n_alarms"]
     yield "timeline_expected_alarms", {}, timeline["expected_alarms"]
+    yield "timeline_concerns", {}, len(timeline["concerns"])
     yield "timeline_longest_chance_run", {}, timeline["longest_chance_run"]
     yield "timeline_last_window_partial", {}, last in timeline["partial_windows"]
     for name, label in _column_labels(timeline["reports"][-1]).items():

@@ -4,9 +4,10 @@ from typing import Any
 
 from skgof._render import wording
 from skgof._render.terminal import aligned, printable
-from skgof._render.text import paragraph
+from skgof._render.text import section
 
 _MOST_ROWS = 50
+_WIDE = 0.15
 
 
 def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
@@ -16,7 +17,7 @@ def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
     for name, column in list(columns.items())[:_MOST_ROWS]:
         shares = [column["missing_share"], *column["allowances"].values()]
         missing, allowed = map(wording.percent, shares[:2]) if column["allowances"] else ("", "")
-        rows.append((name, column["read_as"], missing, allowed, column["values"]))
+        rows.append((wording.bare(name), column["read_as"], missing, allowed, column["values"]))
     n_monitored = sum(bool(column["allowances"]) for column in columns.values())
     saved = f"Saved {printable(saved_as)}: " if saved_as else ""
     learned = (
@@ -30,6 +31,15 @@ def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
     ]
     if len(columns) > _MOST_ROWS:
         lines.append(f"and {len(columns) - _MOST_ROWS:,} more")
-    if summary["notes"]:
-        lines += ["", *(line for note in summary["notes"] for line in paragraph(note, "Note: "))]
-    return "\n".join(lines)
+    return "\n".join(lines + section(summary["notes"] + _wider_allowances(columns), "Note: "))
+
+
+def _wider_allowances(columns: dict[str, Any]) -> list[str]:
+    """The table has room for a column's first allowance only, which must not hide a wide one."""
+    wider = [
+        f"{wording.percent(allowance)} for {check} in {wording.label(name)}"
+        for name, column in columns.items()
+        for check, allowance in list(column["allowances"].items())[1:]
+        if allowance >= _WIDE and allowance > min(column["allowances"].values()) + _WIDE / 2
+    ]
+    return [f"Also allowed: {wording.listed(wider, most=10)}."] if wider else []

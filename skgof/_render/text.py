@@ -6,27 +6,14 @@ from typing import Any
 
 from skgof._render import wording
 from skgof._render.terminal import aligned, printable
+from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
+from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
 
 _WIDTH = 100
 _MOST_QUIET_ROWS = 20
 _MOST_RUNS = 15
-_COLOURS = {"drift": "1;31", "changed": "33", "ok": "32", "skipped": "2"}
-
-
-def worst_first(report: dict[str, Any]) -> list[str]:
-    """Order a report's columns: drifted, changed, ok, skipped."""
-    columns, statuses = report["columns"], list(_COLOURS)
-    quiet = [name for name, column in columns.items() if column["status"] != "drift"]
-    quiet.sort(
-        key=lambda n: (statuses.index(columns[n]["status"]), -(columns[n]["moved_share"] or 0))
-    )
-    return report["drifted_columns"] + quiet
-
-
-def leading_check(column: dict[str, Any]) -> tuple[str, float, float]:
-    """Return the check that speaks for a tested column, with its bound and its allowance."""
-    check = column["findings"][0]["check"] if column["findings"] else next(iter(column["bounds"]))
-    return check, column["bounds"][check], column["allowances"][check]
+_MOST_RUNS_TOLD = 5
+_COLOURS = {"drift": "1;31", "changed": "33", "caution": "33", "ok": "32", "skipped": "2"}
 
 
 def report_verdict(report: dict[str, Any]) -> str:
@@ -35,52 +22,89 @@ def report_verdict(report: dict[str, Any]) -> str:
     tested, drifted = wording.counted(n_tested, "column"), report["drifted_columns"]
     if drifted:
         return f"Drift in {len(drifted):,} of {tested}: {wording.names(drifted)}."
-    return f"No drift in {tested}."
+    return f"No drift in {tested}{f', but {but}' if (but := caveat(report)) else ''}."
 
 
 def timeline_verdict(timeline: dict[str, Any]) -> str:
-    """Say in one sentence how many windows alarmed, beside what chance would give."""
+    """Say how many windows alarmed, beside what chance would give."""
     windows = wording.counted(len(timeline["windows"]), "window")
     found = f"Alarms in {timeline['n_alarms']:,} of" if timeline["drift"] else "No alarm in"
-    return f"{found} {windows}; chance alone would give about {timeline['expected_alarms']:.1f}."
+    if timeline["drift"] and not timeline["concerns"]:
+        found = f"No more alarms than chance explains: {timeline['n_alarms']:,} of"
+    verdict = f"{found} {windows}; chance alone would give about {timeline['expected_alarms']:.1f}."
+    return f"{verdict} But {caveat(timeline)}." if banner(timeline) == "caution" else verdict
 
 
 def _painted(text: str, status: str, colour: bool) -> str:
-    return f"\x1b[{_COLOURS[status]}m{text}\x1b[0m" if colour else text
+    return f"\x1b[{_COLOURS[status]}m{text}\x1b[0m" if colour and status in _COLOURS else text
 
 
 def paragraph(text: str, bullet: str) -> list[str]:
-    """Wrap a sentence under its bullet."""
-    return textwrap.wrap(
-        printable(text),
+    """Wrap a sentence under its bullet, but never inside a quoted name or label."""
+    # No null is left in printable text, so it can stand for the spaces that must not break.
+    glued = wording.QUOTED.sub(lambda quoted: quoted[0].replace(" ", "\0"), printable(text))
+    lines = textwrap.wrap(
+        glued,
         _WIDTH,
         initial_indent=bullet,
         subsequent_indent=" " * len(bullet),
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace("\0", " ") for line in lines]
 
 
-def _table_row(name: str, column: dict[str, Any]) -> tuple[str, ...]:
-    if column["status"] == "skipped":
-        return name, "skipped", "", "", column["reason"]
+def section(texts: list[str], bullet: str, *heading: str) -> list[str]:
+    """Set sentences apart by an empty line, if there are any."""
+    lines = [line for text in texts for line in paragraph(text, bullet)]
+    return ["", *heading, *lines] if lines else []
+
+
+def _share_cells(column: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """The moved share, its allowance and its check; in several rows where that is not the alarm."""
+    check, bound, allowance = deciding_check(column)
     if not column["findings"]:
-        return (
-            name,
-            column["status"],
-            "0%",
-            wording.percent(leading_check(column)[2]),
-            "",
-        )
-    return name, column["status"], *_finding_cells(column["findings"][0])
+        return [("0%", wording.percent(allowance), "")]
+    checks = ", ".join(dict.fromkeys([column["findings"][0]["check"], check]))
+    moved, allowed = wording.bound_and_allowance(bound, allowance)
+    if not has_larger_bound(column):
+        return [(moved, allowed, checks)]
+    largest = max(column["bounds"], key=column["bounds"].get)
+    forgiven = wording.bound_and_allowance(column["moved_share"], column["allowances"][largest])
+    return [
+        (forgiven[0], "", "the larger of:"),
+        (moved, allowed, f"{checks} (alarm)"),
+        (*forgiven, f"{largest} (no alarm)"),
+    ]
+
+
+def _table_rows(name: str, column: dict[str, Any]) -> list[tuple[str, ...]]:
+    if column["status"] == "skipped":
+        first, rest = ("", "", column["reason"]), []
+    else:
+        first, *rest = _share_cells(column)
+    remarks = [first[2], "(summaries only)" if column["kind"] == "summaries" else ""]
+    remarks.append("(see the note)" if column["cautions"] else "")
+    head = wording.bare(name), column["status"], *first[:2], " ".join(filter(None, remarks))
+    return [head, *(("", "", *cells) for cells in rest)]
+
+
+def _table(columns: dict[str, Any], names: list[str], colour: bool) -> list[str]:
+    rows = [(columns[name], row) for name in names for row in _table_rows(name, columns[name])]
+    titles = ("column", "status", "moved", "allowed", "check")
+    header, *lines = aligned([titles, *(row for _, row in rows)], "<<>><")
+    statuses = ["caution" if column["cautions"] else column["status"] for column, _ in rows]
+    pairs = zip(lines, statuses, strict=True)
+    return [header, *(_painted(line, status, colour and status != "ok") for line, status in pairs)]
 
 
 def _column_notes(columns: dict[str, Any], ranked: list[str]) -> list[str]:
-    """Say once what many columns would each say with another percentage."""
+    """Say once what many columns would each say with another percentage. Cautions are left out."""
     alike: dict[str, list[tuple[str, str]]] = {}
     for name in ranked:
         for note in columns[name]["notes"]:
-            alike.setdefault(re.sub(r"[\d.]+%", "", note), []).append((name, note))
+            if note not in columns[name]["cautions"]:
+                alike.setdefault(re.sub(r"[\d.]+%", "", note), []).append((name, note))
     notes = []
     for (name, note), *others in alike.values():
         likewise = wording.names([other for other, _ in others], most=_MOST_QUIET_ROWS)
@@ -90,77 +114,72 @@ def _column_notes(columns: dict[str, Any], ranked: list[str]) -> list[str]:
     return notes
 
 
+def _sentences(column: dict[str, Any]) -> list[str]:
+    return [finding["message"] for finding in column["findings"] if not finding["implied_by"]]
+
+
+def _changes(changed: list[tuple[str, dict[str, Any]]]) -> list[str]:
+    """Tell of changed columns, each after its prefix. A plain shift is the first to be left out."""
+    changed = sorted(
+        changed, key=lambda c: {f["check"] for f in c[1]["findings"]} == {"distribution"}
+    )
+    told = [prefix + s for prefix, column in changed[:_MOST_QUIET_ROWS] for s in _sentences(column)]
+    lines = section(told, "- ", "Changed, but inside the allowance:")
+    if n_more := len(changed[_MOST_QUIET_ROWS:]):
+        lines.append(f"and {wording.counted(n_more, 'more changed column')}; the JSON has them all")
+    return lines
+
+
 def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
-    """Write the verdict, a table with the worst column first, then the alarms and the notes."""
+    """Write the verdict, a table with the worst column first, the alarms, then all that is less."""
     columns, ranked = report["columns"], worst_first(report)
     shown = ranked[: len(report["drifted_columns"]) + _MOST_QUIET_ROWS]
-    rows = [("column", "status", "moved", "allowed", "check")]
-    header, *table = aligned(rows + [_table_row(name, columns[name]) for name in shown], "<<>><")
     lines = [
-        _painted(printable(report_verdict(report)), "drift" if report["drift"] else "ok", colour),
+        _painted(printable(report_verdict(report)), banner(report), colour),
         f"{wording.counted(report['n_batch'], 'row')} against {report['n_reference']:,} in the "
         "reference. Moved shares are lower bounds.",
         "",
-        header,
+        *_table(columns, shown, colour),
     ]
-    for name, line in zip(shown, table, strict=True):
-        lines.append(
-            _painted(line, columns[name]["status"], colour and columns[name]["status"] != "ok")
-        )
     if len(shown) < len(ranked):
         lines.append(f"and {len(ranked) - len(shown):,} more without drift")
-    alarms = [f for name in report["drifted_columns"] for f in columns[name]["findings"]]
-    notes = report["notes"] + _column_notes(columns, ranked)
-    for texts, bullet in (
-        ([f["message"] for f in alarms if not f["implied_by"]], "- "),
-        (notes, "Note: "),
-    ):
-        if texts:
-            lines += ["", *(line for text in texts for line in paragraph(text, bullet))]
+    lines += section([s for n in report["drifted_columns"] for s in _sentences(columns[n])], "- ")
+    cautions = [f"{wording.label(n)}: {note}" for n in ranked for note in columns[n]["cautions"]]
+    lines += section(cautions, "Note: ")
+    lines += _changes([("", columns[n]) for n in ranked if columns[n]["status"] == "changed"])
+    lines += section(report["notes"] + _column_notes(columns, ranked), "Note: ")
     return "\n".join(lines)
 
 
 def timeline_text(timeline: dict[str, Any], *, colour: bool = False) -> str:
     """Write the verdict, each drifted column's alarms, and the runs that stand out most."""
-    lines = [_painted(timeline_verdict(timeline), "drift" if timeline["drift"] else "ok", colour)]
+    lines = [_painted(printable(timeline_verdict(timeline)), banner(timeline), colour)]
+    lines += [line for concern in timeline["concerns"] for line in paragraph(concern, "! ")]
     if timeline["drift"]:
         rows = [("column", "alarms", "first alarm", "longest run")]
         for name, runs in timeline["runs"].items():
             lengths = [run["length"] for run in runs]
-            rows.append((name, f"{sum(lengths):,}", str(runs[0]["start"]), f"{max(lengths):,}"))
+            first = str(runs[0]["start"])
+            rows.append((wording.bare(name), f"{sum(lengths):,}", first, f"{max(lengths):,}"))
         lines += ["", *aligned(rows, "<><>"), "", *_run_table(timeline)]
-    if timeline["notes"]:
-        lines += ["", *(line for note in timeline["notes"] for line in paragraph(note, "Note: "))]
-    return "\n".join(lines)
+    lines += section(latest_cautions(timeline), "Note: ")
+    worst = worst_windows(timeline)
+    columns = {name: timeline["reports"][at]["columns"][name] for name, at in worst.items()}
+    ranked = worst_first({"columns": columns, "drifted_columns": timeline["drifted_columns"]})
+    changed = [name for name in ranked if columns[name]["status"] == "changed"]
+    lines += _changes([(f"{timeline['windows'][worst[n]]}: ", columns[n]) for n in changed])
+    # A note that a column has in every window tells of the monitor, and not of one window's rows.
+    standing = {
+        name: {**column, "notes": [n for n in column["notes"] if _is_standing(timeline, name, n)]}
+        for name, column in columns.items()
+    }
+    notes = timeline["notes"] + window_notes(timeline) + _column_notes(standing, ranked)
+    return "\n".join(lines + section(notes, "Note: "))
 
 
-def episodes(timeline: dict[str, Any]) -> list[dict[str, Any]]:
-    """Merge the columns' runs over the same windows, and put those that stand out most first.
-
-    Each is a run with its `columns`, and the `finding` furthest beyond its allowance.
-    """
-    positions = {window: position for position, window in enumerate(timeline["windows"])}
-    merged: dict[tuple[int, int], dict[str, Any]] = {}
-    for name, runs in timeline["runs"].items():
-        for run in runs:
-            span = positions[run["start"]], positions[run["end"]] + 1
-            merged.setdefault(span, {**run, "columns": []})["columns"].append(name)
-    for (start, stop), episode in merged.items():
-        findings = (
-            report["columns"][name]["findings"][0]
-            for report in timeline["reports"][start:stop]
-            for name in episode["columns"]
-        )
-        episode["finding"] = max(findings, key=_excess)
-    return sorted(merged.values(), key=lambda e: (not e["beyond_chance"], -_excess(e["finding"])))
-
-
-def _excess(finding: dict[str, Any]) -> float:
-    return finding["bound"] - finding["allowance"]
-
-
-def _finding_cells(finding: dict[str, Any]) -> tuple[str, str, str]:
-    return *wording.bound_and_allowance(finding["bound"], finding["allowance"]), finding["check"]
+def _is_standing(timeline: dict[str, Any], name: str, note: str) -> bool:
+    results = (report["columns"].get(name) for report in timeline["reports"])
+    return all(note in column["notes"] for column in results if column and not column["findings"])
 
 
 def _run_table(timeline: dict[str, Any]) -> list[str]:
@@ -168,11 +187,18 @@ def _run_table(timeline: dict[str, Any]) -> list[str]:
     rows = [("from", "to", "windows", "moved", "allowed", "check", "columns")]
     for run in ranked[:_MOST_RUNS]:
         length = f"{'* ' if run['beyond_chance'] else ''}{run['length']:,}"
-        span, columns = (str(run["start"]), str(run["end"])), wording.listed(run["columns"], most=3)
-        rows.append((*span, length, *_finding_cells(run["finding"]), columns))
+        columns = wording.listed([wording.bare(name) for name in run["columns"]], most=3)
+        first, *rest = _share_cells(run["worst"])
+        rows.append((str(run["start"]), str(run["end"]), length, *first, columns))
+        rows += [("", "", "", *cells, "") for cells in rest]
     lines = aligned(rows, "<<>>><<")
     if len(ranked) > _MOST_RUNS:
         lines.append(f"and {wording.counted(len(ranked) - _MOST_RUNS, 'lesser run')}")
     if ranked[0]["beyond_chance"]:
         lines.append(f"* Chance explains at most {timeline['longest_chance_run']} in a row.")
-    return lines
+    told = [
+        f"{run['worst_window']}: {sentence}"
+        for run in ranked[:_MOST_RUNS_TOLD]
+        for sentence in _sentences(run["worst"])
+    ]
+    return lines + section(told, "- ")

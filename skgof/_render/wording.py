@@ -1,10 +1,13 @@
 """Numbers, shares and lists as they read in a sentence."""
 
 import math
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 _LONGEST_LABEL = 60
+# What `label` makes of text. An apostrophe follows a letter, and so opens nothing.
+QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 
 
 def percent(share: float, *, at_least: bool = False, digits: int = 2) -> str:
@@ -63,6 +66,11 @@ def label(value: object) -> str:
     if isinstance(value, str) and len(value) > _LONGEST_LABEL:
         return repr(value[:_LONGEST_LABEL] + "...")
     return repr(value)
+
+
+def bare(name: str) -> str:
+    """Write a name in a table: in quotes only if it is empty, or has spaces that would not show."""
+    return name if name and name == name.strip(" ") else repr(name)
 
 
 def counted(count: int, noun: str) -> str:

@@ -31,6 +31,9 @@ def test_a_report_gives_its_verdict_and_every_bound_exactly():
         ("moved_share",): report.moved_share,
         ("batch_rows",): 137,
         ("reference_rows",): 56_965,
+        ("passed_over_rows",): 0,
+        ("passed_over_files",): 0,
+        ("cautioned_columns",): 0,
     }
     for name in set(report.columns) - {"date"}:
         column = report.columns[name]
@@ -61,6 +64,7 @@ def test_a_timeline_gives_its_last_window_and_its_counts_of_alarms():
         ("timeline_windows",): 10,
         ("timeline_alarms",): 6,
         ("timeline_expected_alarms",): 0.5,
+        ("timeline_concerns",): 4,
         ("timeline_longest_chance_run",): timeline.longest_chance_run,
         ("timeline_last_window_partial",): 0,
         ("timeline_column_alarms", "now"): 4,

@@ -11,6 +11,7 @@ from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import Case, Place, exactly, telling_step
 from skgof._monitor.checks.check import Bounds, Check
 from skgof._monitor.checks.sides import Sides
+from skgof._monitor.checks.spike_causes import likely_cause
 from skgof._monitor.columns import FittedColumn
 from skgof._render import wording
 from skgof._typing import Booleans, Floats, Integers
@@ -96,6 +97,7 @@ def _label_spike(case: Case, reference: LabelReference, cell: int) -> Place:
     if cell < len(reference.labels):
         cells, label = case.cells(cell), reference.labels[cell]
         clause = f"the label {wording.label(label)} {case.change(cells)}"
+        clause += _replaced(case, reference, cell)
         return case.place(cells, clause, labels=[label])
     now, before = (float(c[cell] / c.sum()) for c in (case.batch.cells, reference.counts))
     frequent = list(case.batch.unknown)
@@ -108,6 +110,16 @@ def _label_spike(case: Case, reference: LabelReference, cell: int) -> Place:
     return Place(clause, (now, before), case.cells(WRONG_TYPE), labels=inside)
 
 
+def _replaced(case: Case, reference: LabelReference, cell: int) -> str:
+    """Name the label that gave most of its rows to this one, as when two are merged."""
+    now, before = case.now / case.now.sum(), case.before / case.before.sum()
+    loss = before - now
+    loser = int(loss[:WRONG_TYPE].argmax())
+    if loss[loser] < max(-loss[cell], before[loser]) / 2:
+        return ""
+    return f", and {wording.label(reference.labels[loser])} {case.change(case.cells(loser))}"
+
+
 def _number_spike(case: Case, reference: SampleReference, cell: int) -> Place:
     cells, unit, step = case.cells(cell), reference.unit, telling_step(reference)
     value_range = range_of_cells(reference.grid.knots, cell, cell + 1)
@@ -118,8 +130,5 @@ def _number_spike(case: Case, reference: SampleReference, cell: int) -> Place:
     apart = step if cell % 2 else min(value - value_range.lower, value_range.upper - value)
     at = exactly(value, unit, min(step, max(apart, step / 100)))
     clause = f"the excess sits at {at}, {'which' if cell % 2 else 'where values'} "
-    clause += case.change(cells)
-    now, before = case.shares(cells)
-    if now > min(2 * before, 0.99) and (reference.grid.knots.size > 2 or now > 0.99):
-        clause += "; look for a default or a stuck source"
+    clause += case.change(cells) + likely_cause(case, reference, cell)
     return case.place(cells, clause, value_range=value_range)

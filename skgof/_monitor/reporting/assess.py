@@ -12,7 +12,7 @@ from skgof._monitor.checks import CHECKS
 from skgof._monitor.checks.case import Case, Place
 from skgof._monitor.checks.check import Check, Watch
 from skgof._monitor.columns import FittedColumn
-from skgof._monitor.reporting.column_notes import column_notes
+from skgof._monitor.reporting.column_notes import ColumnNotes
 from skgof._monitor.reporting.evidence import Evidence, gather_evidence, stacks_of
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile, presence_profile
 from skgof._monitor.reporting.report import ColumnReport, DriftReport, Finding
@@ -30,6 +30,7 @@ class Assessor:
             for name, reference in baseline.references.items()
             if isinstance(reference, SampleReference)
         }
+        self._notes = {name: ColumnNotes(baseline, name) for name in baseline.watches}
         # The checks that do not run on a column, but could tell from its counts that they should.
         remarking = [check for check in CHECKS if type(check).remark is not Check.remark]
         self._onlookers = {
@@ -65,7 +66,9 @@ class Assessor:
                 columns[name] = _absent(column, (n_rows - present.get(name, 0)) / n_rows)
             else:
                 notes = self._remarks(name, complete[name]) if name in complete else []
-                columns[name] = ColumnReport(status="skipped", reason=column.reason, notes=notes)
+                columns[name] = ColumnReport(
+                    status="skipped", reason=column.reason, notes=notes, cautions=list(notes)
+                )
         added = sorted(counts._added_columns)
         columns.update(
             dict.fromkeys(added, ColumnReport(status="skipped", reason="not in the reference"))
@@ -105,9 +108,17 @@ class Assessor:
             [_finding(cases[c], places[c], bounds[c], allowances[c]) for c in sure],
             {check for check in sure if watches[check].check.is_broad},
         )
+        findings = [
+            _quoting_implied(f, findings, cases[f.check], places[f.check]) for f in findings
+        ]
         lead = findings[0].check if findings else None
         profile = watches[lead].check.profile(cases[lead], places[lead]) if lead else None
-        notes = column_notes(baseline, name, batch, findings)
+        notes, cautions = self._notes[name].of(batch, findings), []
+        if not alarms:
+            widening, is_caution = self._notes[name].on_widening(bounds)
+            remarks = self._remarks(name, batch)
+            notes += widening + remarks
+            cautions = widening + remarks if is_caution else remarks
         return ColumnReport(
             status="drift" if alarms else "changed" if sure else "ok",
             kind=column.kind,
@@ -116,7 +127,8 @@ class Assessor:
             findings=findings,
             bounds=bounds,
             allowances=dict(allowances),
-            notes=notes if alarms else notes + self._remarks(name, batch),
+            notes=notes,
+            cautions=cautions,
             profile=profile or self._profile(column, batch, places[lead] if lead else None),
         )
 
@@ -153,6 +165,19 @@ def _finding(case: Case, place: Place, bound: float, allowance: float) -> Findin
         value_range=place.value_range,
         labels=place.labels,
     )
+
+
+def _quoting_implied(
+    finding: Finding, findings: list[Finding], case: Case, place: Place
+) -> Finding:
+    """Let a sentence that stands for a larger finding quote that, as the column's table does."""
+    check = case.watch.check
+    larger = [f for f in findings if f.implied_by == finding.check and f.bound > finding.bound]
+    # A check with a sentence of its own may mean something else by its bound.
+    if not larger or type(check).sentence is not Check.sentence:
+        return finding
+    message = check.sentence(case, place, larger[0].bound, larger[0].allowance)
+    return dataclasses.replace(finding, message=message)
 
 
 def _absent(column: FittedColumn, share: float) -> ColumnReport:

@@ -25,13 +25,15 @@ class Finding(Exportable):
 
     Attributes
     ----------
-    check : {"distribution", "missing", "unseen", "spike", "schema"}
+    check : str
+        "distribution", "missing", "unseen", "spike", "schema", or one that `checks` adds.
     bound : float
         At least this share of the rows moved.
     allowance : float
         The finding is an alarm when `bound` exceeds this.
     message : str
-        What moved, which way and where, in one sentence.
+        What moved, which way and where, in one sentence. It quotes the bound of a finding that this
+        one accounts for, if that is larger.
     batch_share, reference_share : float
         The share of each side's rows in the set that the message names.
     value_range : ValueRange or None
@@ -78,6 +80,8 @@ class ColumnReport(Exportable):
         Why the column was skipped.
     notes : list of str
         What is worth knowing but is no finding, such as a new label in a few rows.
+    cautions : list of str
+        Those of `notes` that tell of a gross change without an alarm, as in a skipped column.
     profile : Profile or None
         Both sides' shares in a few bars, for drawing.
     """
@@ -91,6 +95,7 @@ class ColumnReport(Exportable):
     allowances: dict[str, float] = field(default_factory=dict)
     reason: str | None = None
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     profile: Profile | None = field(default=None, repr=False)
 
 
@@ -181,4 +186,6 @@ def frame_columns(report: DriftReport) -> dict[str, list[Any]]:
         "bound": [finding and finding.bound for finding in leading],
         "allowance": [finding and finding.allowance for finding in leading],
         "message": [f.message if f else c.reason for f, c in zip(leading, columns, strict=True)],
+        "kind": [column.kind for column in columns],
+        "notes": [" ".join(column.notes) or None for column in columns],
     }

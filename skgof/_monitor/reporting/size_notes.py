@@ -1,5 +1,7 @@
 """What a report must admit about the size of its batch and of its reference."""
 
+import math
+
 import numpy as np
 
 from skgof._bounds.binomial import lower_limit, upper_limit
@@ -40,13 +42,34 @@ def _few_rows(baseline: Baseline, n_rows: int, margin: float, drift: bool) -> st
     if drift:
         return f"{few}: far more may have moved than the bounds say."
     # The most telling change is one into a set where the reference has no row at all.
-    error, allowed = baseline.error / 4, baseline.contamination
+    error = baseline.error / 4
     shares = np.linspace(0, 1, min(n_rows, 200) + 1)
     bounds = lower_limit(shares * n_rows, n_rows, error) - upper_limit(0, baseline.n_rows, error)
-    if bounds[-1] <= allowed:
+    if bounds[-1] <= min(min(allowed.values()) for allowed in baseline.allowances.values()):
         return f"{few}: even a change in every value can hardly raise an alarm."
-    gone = f"about {wording.percent(shares[np.argmax(bounds > allowed)])} of rows missing or unseen"
-    if allowed + margin >= 1:
-        return f"{few}: an alarm needs {gone}, and a shift within the range hardly shows."
-    shift = f"a shift of {wording.percent(allowed + margin)} of rows"
-    return f"{few}: an alarm needs {gone}, or {shift}."
+    gone = [
+        float(shares[np.argmax(bounds > allowed)]) if bounds[-1] > allowed else math.inf
+        for allowed in _extremes(baseline, "missing", "unseen")
+    ]
+    shifts = [allowed + margin for allowed in _extremes(baseline, "distribution")]
+    needs = [f"about {_span(gone)} missing or unseen"] if gone[0] <= 1 else []
+    if shifts and shifts[0] < 1:
+        needs.append(f"a shift of {_span(shifts)}")
+    if not needs:
+        return f"{few}: most changes can hardly raise an alarm."
+    hidden = ", and a shift within the range hardly shows" if shifts and shifts[0] >= 1 else ""
+    return f"{few}: an alarm needs {', or '.join(needs)}{hidden}."
+
+
+def _extremes(baseline: Baseline, *checks: str) -> list[float]:
+    """The least and the largest allowance of these checks, if any column has them."""
+    found = [each[c] for each in baseline.allowances.values() for c in checks if c in each]
+    return [min(found), max(found)] if found else []
+
+
+def _span(shares: list[float]) -> str:
+    """Word the least and the largest share that an alarm needs."""
+    least, most = (wording.percent(min(share, 1.0)) for share in shares)
+    if shares[1] > 1:
+        return f"{least} or more of rows (for some columns, not even all will do)"
+    return f"{least} of rows" if least == most else f"{least} to {most} of rows (by column)"

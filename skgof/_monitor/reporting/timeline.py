@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skgof._export import Exportable, to_frame, to_plain
+from skgof._monitor.reporting.concerns import concerns
 from skgof._monitor.reporting.report import (
     REPORT_VERSION,
     DriftReport,
@@ -17,9 +18,10 @@ from skgof._monitor.reporting.report import (
 from skgof._monitor.windows.rule import partial_windows
 from skgof._passed_over import PassedOver
 from skgof._render import wording
-from skgof._render.html import timeline_html, worst_windows
+from skgof._render.html import timeline_html
 from skgof._render.prometheus import timeline_metrics
 from skgof._render.text import timeline_text
+from skgof._render.windows import worst_windows
 from skgof._typing import Label
 
 
@@ -50,7 +52,7 @@ class DriftTimeline(Exportable):
     ----------
     drift : bool
         Whether any window alarmed. Each window is tested at `significance`, so a long timeline
-        has some alarms by chance: compare `n_alarms` with `expected_alarms`.
+        has some alarms by chance: see `concerns`.
     drifted_columns : list of str
         Those that alarmed in any window, the most often first.
     windows : list
@@ -74,6 +76,9 @@ class DriftTimeline(Exportable):
     significance : float
     passed_over : list of PassedOver
         The rows without a time, and what the command left out, and why. `notes` words them.
+    concerns : list of str
+        What chance does not explain, or what cannot wait: too many alarms, a long run, an absent
+        column, a gross alarm, or one in the last window. Empty for an ordinary timeline.
     """
 
     drift: bool
@@ -89,6 +94,7 @@ class DriftTimeline(Exportable):
     notes: list[str]
     significance: float
     passed_over: list[PassedOver] = field(default_factory=list)
+    concerns: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.windows)
@@ -193,6 +199,8 @@ def build_timeline(
         ]
         for name in drifted
     }
+    lengths = {name: max(run.length for run in runs[name]) for name in drifted}
+    long_runs = {name: length for name, length in lengths.items() if length > longest}
     is_partial = partial_windows(np.array([report.n_batch for report in reports]))
     partial = [windows[position] for position in np.flatnonzero(is_partial)]
     notes = []
@@ -216,4 +224,5 @@ def build_timeline(
         notes=notes,
         significance=significance,
         passed_over=passed_over,
+        concerns=concerns(windows, reports, long_runs, level),
     )
