@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skgof._columns.counts import ColumnCounts
-from skgof._columns.curves import ValueRange
+from skgof._columns.curves import Curves, ValueRange
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.check import Watch
@@ -36,11 +36,14 @@ class Case:
     """`now` and `before` are the batch's and the reference's counts in the cells of the watch.
 
     A label column's buckets are pooled in them. `detail` is what the check's `Bounds` gave.
+    `curves` are a numeric column's, if they are at hand.
     """
 
-    def __init__(self, watch: Watch, batch: ColumnCounts, detail: Any = None) -> None:
+    def __init__(
+        self, watch: Watch, batch: ColumnCounts, detail: Any = None, curves: Curves | None = None
+    ) -> None:
         self.watch, self.column, self.batch, self.detail = watch, watch.column, batch, detail
-        self.reference = watch.column.reference
+        self.reference, self.curves = watch.column.reference, None if watch.cells else curves
         self.now = batch.cells if watch.cells is None else batch.own[watch.check.name]
         self.before = watch.counts
         if isinstance(self.reference, LabelReference) and watch.cells is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from skgof._bounds.gaps import largest_rise
 from skgof._bounds.kolmogorov import critical_value
-from skgof._columns.curves import cumulative, range_of_cells
+from skgof._columns.curves import Curves, range_of_cells
 from skgof._columns.grid import WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
@@ -106,15 +106,15 @@ def label_mix(case: Case, reference: LabelReference) -> Place:
 
 def number_shift(case: Case, reference: SampleReference) -> Place:
     """Name the range that gained or lost most, and say where the median went."""
-    now, before = cumulative(case.now)[:WRONG_TYPE], cumulative(case.before)[:WRONG_TYPE]
+    curves = case.curves or Curves.of_counts(reference.grid, case.now, case.before)
+    now, before = curves.batch[:WRONG_TYPE], curves.reference[:WRONG_TYPE]
     gain, end = now - before, now.size - 1
     high, low = int(gain.argmax()), int(gain.argmin())
     # Gains come first, so that where a gain mirrors a loss the sentence says where rows went.
     half_lines = [(0, high), (low, end), (0, low), (high, end)]
     start, stop = max(half_lines, key=lambda ends: round(abs(gain[ends[1]] - gain[ends[0]]), 12))
-    rise, *interval = max(largest_rise(gain), largest_rise(-gain))
-    if rise > _INTERVAL_ADVANTAGE * abs(gain[stop] - gain[start]):
-        start, stop = interval
+    if gain[high] - gain[low] > _INTERVAL_ADVANTAGE * abs(gain[stop] - gain[start]):
+        _, start, stop = max(largest_rise(gain), largest_rise(-gain))
     cells, knots = case.cells(slice(start, stop)), reference.grid.knots
     value_range, step = range_of_cells(knots, start, stop), telling_step(reference)
     clause = f"values {value_range.describe(reference.unit, step=step)} {case.change(cells)}"

@@ -4,7 +4,7 @@ import dataclasses
 
 from skgof._bounds.kolmogorov import critical_value, kolmogorov_index
 from skgof._columns.counts import ColumnCounts, Counts
-from skgof._columns.curves import Curves
+from skgof._columns.curves import Curves, cumulative
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.baseline import Baseline
@@ -30,6 +30,7 @@ class Assessor:
             for name, reference in baseline.references.items()
             if isinstance(reference, SampleReference)
         }
+        self._reference_curves = {n: cumulative(baseline.columns[n].counts) for n in self._bars}
         self._notes = {name: ColumnNotes(baseline, name) for name in baseline.watches}
         # The checks that do not run on a column, but could tell from its counts that they should.
         remarking = [check for check in CHECKS if type(check).remark is not Check.remark]
@@ -102,15 +103,14 @@ class Assessor:
         watches, allowances = baseline.watches[name], baseline.allowances[name]
         alarms = [check for check, bound in bounds.items() if bound > allowances[check]]
         sure = alarms or [check for check, bound in bounds.items() if bound > 0]
-        cases = {check: Case(watches[check], batch, evidence.details[check]) for check in sure}
+        curves = self._curves(column, batch, n_rows, evidence.largest_gap)
+        cases = {c: Case(watches[c], batch, evidence.details[c], curves) for c in sure}
         places = {check: watches[check].check.explain(case) for check, case in cases.items()}
         findings = _cause_first(
             [_finding(cases[c], places[c], bounds[c], allowances[c]) for c in sure],
             {check for check in sure if watches[check].check.is_broad},
         )
-        findings = [
-            _quoting_implied(f, findings, cases[f.check], places[f.check]) for f in findings
-        ]
+        findings = [_quoting_implied(f, findings, cases[f.check], places) for f in findings]
         lead = findings[0].check if findings else None
         profile = watches[lead].check.profile(cases[lead], places[lead]) if lead else None
         notes, cautions = self._notes[name].of(batch, findings), []
@@ -123,7 +123,7 @@ class Assessor:
             status="drift" if alarms else "changed" if sure else "ok",
             kind=column.kind,
             moved_share=max(bounds.values()),
-            tk_index=self._tk_index(column, batch, n_rows, evidence.largest_gap),
+            tk_index=self._tk_index(column, curves),
             findings=findings,
             bounds=bounds,
             allowances=dict(allowances),
@@ -140,16 +140,23 @@ class Assessor:
             return self._bars[column.name].profile(batch.cells, moved)
         return presence_profile(column.counts, batch.cells, moved)
 
-    def _tk_index(
+    def _curves(
         self, column: FittedColumn, batch: ColumnCounts, n_rows: int, largest_gap: float
-    ) -> float | None:
+    ) -> Curves | None:
+        """Return a numeric column's curves, unless they are too close for a tK-index above 0."""
         if not isinstance(reference := column.reference, SampleReference):
             return None
-        baseline = self._baseline
-        significance = baseline.significance / len(baseline.references)
-        if largest_gap**2 <= critical_value(significance) ** 2 * (1 / n_rows + 1 / baseline.n_rows):
-            return 0.0
-        curves = Curves.of_counts(reference.grid, batch.cells, reference.counts)
+        n_reference, name = self._baseline.n_rows, column.name
+        critical = critical_value(self._baseline.significance / len(self._baseline.references))
+        if largest_gap**2 <= critical**2 * (1 / n_rows + 1 / n_reference):
+            return None
+        before = self._reference_curves[name]
+        return Curves(reference.grid, cumulative(batch.cells), before, n_rows, n_reference)
+
+    def _tk_index(self, column: FittedColumn, curves: Curves | None) -> float | None:
+        if curves is None:
+            return 0.0 if isinstance(column.reference, SampleReference) else None
+        significance = self._baseline.significance / len(self._baseline.references)
         return kolmogorov_index(curves, significance, "batch")
 
 
@@ -168,7 +175,7 @@ def _finding(case: Case, place: Place, bound: float, allowance: float) -> Findin
 
 
 def _quoting_implied(
-    finding: Finding, findings: list[Finding], case: Case, place: Place
+    finding: Finding, findings: list[Finding], case: Case, places: dict[str, Place]
 ) -> Finding:
     """Let a sentence that stands for a larger finding quote that, as the column's table does."""
     check = case.watch.check
@@ -176,7 +183,7 @@ def _quoting_implied(
     # A check with a sentence of its own may mean something else by its bound.
     if not larger or type(check).sentence is not Check.sentence:
         return finding
-    message = check.sentence(case, place, larger[0].bound, larger[0].allowance)
+    message = check.sentence(case, places[check.name], larger[0].bound, larger[0].allowance)
     return dataclasses.replace(finding, message=message)
 
 
