@@ -175,3 +175,38 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(saved, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*monitor\.json"):
         DriftMonitor().fit(np.eye(3)).save(saved)
     assert (saved.read_text(), list(saved.parent.iterdir())) == (before, [saved])
+
+
+def as_doubles(text):
+    """Read every number as a double and write it in its shortest form, as jq and JavaScript do."""
+
+    def number(spelling):
+        value = float(spelling)
+        return int(value) if value.is_integer() and abs(value) < 1e17 else value
+
+    return json.dumps(json.loads(text, parse_float=number, parse_int=number), indent=1)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FORMAT_1.parent.glob("format_*.json")), ids=lambda p: p.stem
+)
+def test_a_kept_file_survives_the_respelling_of_its_numbers(path, tmp_path):
+    (tmp_path / "respelled").write_text(as_doubles(path.read_text()))
+    skgof.load(path).save(tmp_path / "expected")
+    skgof.load(tmp_path / "respelled").save(tmp_path / "found")
+    assert (tmp_path / "found").read_text() == (tmp_path / "expected").read_text()
+
+
+def test_large_and_whole_numbers_survive_respelling(tmp_path):
+    row = np.arange(300)
+    X = {
+        "code": 2**60 + row % 3,
+        "large": row % 7 * 1e16,
+        "zero": row % 2 * -0.0,
+        "x": row % 9 * 1.0,
+    }
+    monitor = DriftMonitor(0.0, categorical=["code"], checks="all").fit(X)
+    monitor.save(path := tmp_path / "monitor.json")
+    path.write_text(as_doubles(path.read_text()))
+    batch = {name: np.sort(values)[:150] for name, values in X.items()}
+    assert skgof.load(path).test(batch) == monitor.test(batch)
