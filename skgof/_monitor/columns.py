@@ -1,10 +1,10 @@
 """A column of the reference as the monitor keeps it, and its rows' cells in any table."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skgof._columns.column import Column
 from skgof._columns.counts import ColumnCounts
@@ -12,6 +12,7 @@ from skgof._columns.inference.lineup import all_missing
 from skgof._columns.inference.reading import Reading
 from skgof._columns.inference.schema import TypedTable
 from skgof._columns.labels import LabelReference
+from skgof._columns.lists import Lists
 from skgof._columns.presence import Presence
 from skgof._columns.references import SampleReference
 from skgof._columns.table import Rows
@@ -21,14 +22,17 @@ from skgof._typing import Booleans, Integers
 class Excerpt:
     """Some rows of a table. Each column is typed once, however many checks ask for it.
 
-    A column that the table lacks is missing in every row.
+    A column that the table lacks is missing in every row. `has_windows` marks a reference from
+    whose windows the allowances will be learned.
     """
 
-    def __init__(self, table: TypedTable, rows: Rows = None) -> None:
-        self.table, self.rows = table, rows
+    def __init__(self, table: TypedTable, rows: Rows = None, *, has_windows: bool = False) -> None:
+        self.table, self.rows, self.has_windows = table, rows, has_windows
         # What checks have worked out for these rows. Other excerpts of them may share it.
         self.shared: dict[Any, Any] = {}
         self._columns: dict[str, Column] = {}
+        self._missing: dict[str, Booleans] = {}
+        self._lists: dict[str, Lists] = {}
 
     @property
     def n_rows(self) -> int:
@@ -46,11 +50,40 @@ class Excerpt:
 
     def missing(self, name: str) -> Booleans:
         """Mark a column's missing cells."""
-        return self.table.missing(name, self.rows)
+        if name not in self._missing:
+            self._missing[name] = self.table.missing(name, self.rows)
+        return self._missing[name]
 
-    def vectors(self, name: str) -> NDArray[np.float32]:
-        """Return a column of vectors as a matrix, with a row of NaN for any other cell."""
-        return self.table.vectors(name, self.rows)
+    def lists(self, name: str) -> Lists:
+        """Return a column of lists or vectors."""
+        if name not in self._lists:
+            self._lists[name] = Lists.of(self.table.cells(name, self.rows))
+        return self._lists[name]
+
+    def at(self, positions: Integers | slice) -> "Excerpt":
+        """Return some of these rows."""
+        if self.rows is None:
+            return Excerpt(self.table, positions)
+        if not isinstance(self.rows, slice):
+            return Excerpt(self.table, self.rows[positions])
+        span = range(self.table.n_rows)[self.rows]
+        if not isinstance(positions, slice):
+            return Excerpt(self.table, span.start + span.step * positions)
+        span = span[positions]
+        return Excerpt(self.table, slice(span.start, span.stop, span.step))
+
+    def pieces(self, most_rows: int) -> Iterator["Excerpt"]:
+        """Split the rows, which bounds the memory that a check needs."""
+        if self.n_rows <= most_rows:
+            return iter([self])
+        return (self.at(slice(at, at + most_rows)) for at in range(0, self.n_rows, most_rows))
+
+    def with_values(self, name: str, most_rows: int) -> "Excerpt":
+        """Draw rows that have a value in a column, with a fixed seed. They keep their order."""
+        rows = np.flatnonzero(~self.missing(name))
+        if rows.size > most_rows:
+            rows = np.sort(np.random.default_rng(0).choice(rows, most_rows, replace=False))
+        return self.at(rows)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,17 +4,17 @@ import re
 from datetime import time
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from skgof._columns.cells import OBJECT_TYPES, Cells, Objects, Text, is_vector, object_label
+from skgof._columns.cells import OBJECT_TYPES, Cells, Objects, Text, object_label
 from skgof._columns.column import Column, Labels, Numbers, as_labels, as_numbers
 from skgof._columns.inference.conventions import Conventions
 from skgof._columns.inference.dates import parse_moments
 from skgof._columns.inference.lineup import without_sentinels
 from skgof._columns.inference.numbers import parse_numbers
 from skgof._columns.inference.reading import UNITS, Reading
+from skgof._columns.lists import Lists
 from skgof._columns.series import as_column
 from skgof._columns.strings import BOOLEANS, IS_MISSING_WORD, MISSING_WORDS, tidy
 from skgof._render import wording
@@ -150,26 +150,18 @@ def _exact(values: Floats, cells: Cells) -> NDArray[Any]:
     return values
 
 
-def as_vectors(cells: Cells, width: int) -> NDArray[np.float32]:
-    """Return a row for each cell; all NaN unless the cell is a vector of this length."""
-    if not isinstance(cells, Objects):
-        column = as_column(cells)
-        n_rows = (column.values if isinstance(column, Numbers) else column.codes).size
-        return np.full((n_rows, width), np.nan, np.float32)
-    series = cells.series
-    vectors = np.full((len(series), width), np.nan, np.float32)
-    with np.errstate(over="ignore"):
-        if isinstance(series, np.ndarray) and series.ndim == 2 and series.dtype.kind in "fiu":
-            return series.astype(np.float32, copy=False) if series.shape[1] == width else vectors
-        if isinstance(series, nw.Series) and series.implementation.is_polars():
-            native = series.to_native()
-            if series.dtype in (nw.List, nw.Array) and native.dtype.inner.is_numeric():
-                lists = native.arr.to_list() if series.dtype == nw.Array else native
-                fits = (lists.list.len() == width).fill_null(False)
-                if fits.any():
-                    vectors[fits.to_numpy()] = lists.filter(fits).list.to_array(width).to_numpy()
-                return vectors
-        for row, value in enumerate(cells.values()):
-            if is_vector(value) and len(value) == width:
-                vectors[row] = value
+def as_vectors(lists: Lists, width: int) -> NDArray[np.float32]:
+    """Return a row for each cell; all NaN unless the cell is a list of this length.
+
+    A member that is no number is NaN.
+    """
+    fits = lists.lengths == width
+    vectors = np.full((fits.size, width), np.nan, np.float32)
+    if fits.any():
+        members = lists.members
+        values = members.values if isinstance(members, Numbers) else as_numbers(members)[0]
+        if values.size > fits.sum() * width:
+            values = values[fits[lists.rows]]
+        with np.errstate(over="ignore"):
+            vectors[fits] = values.reshape(-1, width)
     return vectors

@@ -23,6 +23,7 @@ from skgof._columns.inference.matching import LabelMatcher
 from skgof._columns.inference.reading import Reading
 from skgof._columns.inference.times import read_clock, window_names
 from skgof._columns.labels import LabelReference
+from skgof._columns.lists import Lists
 from skgof._columns.series import period_starts
 from skgof._columns.sparse import SparseSeries
 from skgof._columns.strings import IS_MISSING_WORD
@@ -115,7 +116,7 @@ class TypedTable:
 
     def vectors(self, name: str, rows: Rows = None) -> NDArray[np.float32]:
         """Return a column of vectors as a matrix, with a row of NaN for any other cell."""
-        return as_vectors(self.cells(name, rows), self.readings[name].width or 0)
+        return as_vectors(Lists.of(self.cells(name, rows)), self.readings[name].width or 0)
 
     def cells(self, name: str, rows: Rows = None) -> Cells:
         """Return a column's cells as they came."""

@@ -12,11 +12,14 @@ from typing import Any
 from skgof._monitor.checks.check import Check
 from skgof._monitor.checks.distribution import DistributionCheck
 from skgof._monitor.checks.far import FarCheck
+from skgof._monitor.checks.length import LengthCheck
+from skgof._monitor.checks.members import MembersCheck
 from skgof._monitor.checks.missing import MissingCheck
 from skgof._monitor.checks.rare import RareCheck
 from skgof._monitor.checks.relation.check import RelationCheck
 from skgof._monitor.checks.spike import SpikeCheck
 from skgof._monitor.checks.unseen import UnseenCheck
+from skgof._monitor.checks.vector import VectorCheck
 from skgof._parameters import refuse
 
 CHECKS: list[Check] = [
@@ -27,6 +30,9 @@ CHECKS: list[Check] = [
     FarCheck(),
     RareCheck(),
     RelationCheck(),
+    LengthCheck(),
+    MembersCheck(),
+    VectorCheck(),
 ]
 
 

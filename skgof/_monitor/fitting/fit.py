@@ -78,12 +78,12 @@ def fit_baseline(
         table = sample.table
         columns = _fit_columns(table, plan, settings)
         columns = {name: widened(c, sample, settings.resolution) for name, c in columns.items()}
-        cells = _lay_cells(table, columns, choice)
+        cells = _lay_cells(Excerpt(table, has_windows=rule is not None), columns, choice)
         counted = count_partitions(reference.rows, plan.schema, columns, cells, rule)
     else:
         table = plan.schema.read_own(reference.rows).keeping(numbers=False)
         columns = _fit_columns(table, plan, settings)
-        cells = _lay_cells(table, columns, choice)
+        cells = _lay_cells(Excerpt(table, has_windows=rule is not None), columns, choice)
         counted = count_table(table, columns, cells, rule)
 
     header = reference.survey.header
@@ -147,12 +147,12 @@ def _watchable(columns: Mapping[str, FittedColumn], choice: CheckChoice) -> dict
 
 
 def _lay_cells(
-    table: TypedTable, columns: Mapping[str, FittedColumn], choice: CheckChoice
+    sample: Excerpt, columns: Mapping[str, FittedColumn], choice: CheckChoice
 ) -> dict[Key, OwnCells]:
     cells = {}
     for check in (check for check in choice.checks if check.has_own_cells):
         taken = {n: c for n, c in _watchable(columns, choice).items() if check.takes(c)}
-        for name, own in check.lay_cells(taken, Excerpt(table)).items():
+        for name, own in check.lay_cells(taken, sample).items():
             cells[name, check.name] = own
     return cells
 

@@ -11,6 +11,7 @@ from skgof._columns.column import Numbers, concatenated
 from skgof._columns.inference.lineup import Lineup
 from skgof._columns.inference.reading import UNITS
 from skgof._columns.inference.schema import Schema, TypedTable
+from skgof._columns.lists import as_objects
 from skgof._columns.partitions import Partitions, joined
 from skgof._columns.table import Table
 from skgof._typing import Floats, Integers
@@ -71,6 +72,8 @@ def _sample_piece(
             finite = column.values[np.isfinite(column.values)].astype(np.float64)
             extremes[name] = np.array([finite.min(), finite.max()]) if finite.size else finite
             columns[name] = column[rows]
+        elif kind == "lists":
+            columns[name] = as_objects(typed.cells(name, rows))
         else:
             columns[name] = (typed.vectors if kind == "vectors" else typed.column)(name, rows)
     return [(columns, extremes)]

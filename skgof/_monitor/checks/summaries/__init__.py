@@ -1,0 +1,1 @@
+"""What `length`, `members` and `vector` are built from."""
