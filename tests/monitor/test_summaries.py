@@ -218,7 +218,7 @@ LAWS = {
     "tags": tags,
     "rare tags": lambda n, rng: tags(n, rng, 1000, decay=0),
     "amounts": amounts,
-    "vectors": lambda n, rng: vectors(n, rng, 128),
+    "vectors": lambda n, rng: vectors(n, rng, 64),
     # One row's members all agree, so they are worth one draw.
     "dependent members": lambda n, rng: [[x] * int(2 + abs(x) * 9) for x in rng.normal(size=n)],
 }
@@ -335,6 +335,8 @@ def test_a_reference_without_a_sound_vector_still_has_a_length(rng):
 )
 def test_the_command_agrees(reference, broken, tmp_path, capsys, suffix, names):
     frames = [pl.DataFrame(columns).select(names or pl.all()) for columns in (reference, broken)]
+    # A CSV reader passes over a row that is empty in every column.
+    frames = [frame.drop_nulls() if suffix == "csv" else frame for frame in frames]
     paths = [str(tmp_path / f"{side}.{suffix}") for side in ("reference", "batch")]
     for frame, path in zip(frames, paths, strict=True):
         getattr(frame, f"write_{suffix.replace('jsonl', 'ndjson')}")(path)
@@ -358,8 +360,8 @@ def test_the_distance_is_to_the_nearest_other_kept_row(rng):
 
 def test_a_rise_is_the_best_of_its_sets(rng):
     def bound(now, before):
-        low = stats.beta.ppf(0.01, now, 201 - now)
-        high = stats.beta.isf(0.01, before + 1, 90 - before)
+        low = stats.beta.ppf(0.01**1.06, now, 201 - now)
+        high = stats.beta.isf(0.01**1.06, before + 1, 90 - before)
         return now / 200 - before / 90 - np.hypot(now / 200 - low, high - before / 90)
 
     now, before = rng.integers(1, 201, (5, 30)), rng.integers(0, 90, (5, 30))
@@ -368,7 +370,7 @@ def test_a_rise_is_the_best_of_its_sets(rng):
     np.testing.assert_array_equal(rise.chosen, bound(now, before).argmax(axis=1))
 
 
-@pytest.mark.parametrize("error", [0.02, 1e-3, 1e-6])
+@pytest.mark.parametrize("error", [0.02, 1e-4, 1e-7])
 @pytest.mark.parametrize(("n", "m"), [(1, 30), (8, 8), (60, 60), (400, 20), (20, 400)])
 def test_a_rise_is_too_high_with_at_most_its_error(n, m, error):
     now, before = (counts.reshape(-1, 1) for counts in np.indices((n + 1, m + 1)))

@@ -11,6 +11,9 @@ from skgof._typing import Floats, Integers
 
 # Exact limits are slow, so only this many sets get them: the best by a normal approximation.
 _CANDIDATES = 4
+# Far out, and with few rows, the limits are so skewed that their squares add up to too little.
+# Raising the error to this power makes up for it.
+_FOR_SKEW = 1.06
 
 
 class Rise(NamedTuple):
@@ -29,6 +32,7 @@ def largest_rise(now: Integers, n: Integers, before: Integers, m: Integers, erro
     """
     if not now.shape[1]:
         return Rise(np.zeros(len(now)), np.zeros(len(now), dtype=np.int64))
+    error **= _FOR_SKEW
     n, m, z = np.maximum(n, 1)[:, None], m[:, None], -float(special.ndtri(error))
 
     def bounded(now: Integers, before: Integers, lowest: Floats, highest: Floats) -> Floats:
