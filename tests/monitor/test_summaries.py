@@ -360,8 +360,8 @@ def test_the_distance_is_to_the_nearest_other_kept_row(rng):
 
 def test_a_rise_is_the_best_of_its_sets(rng):
     def bound(now, before):
-        low = stats.beta.ppf(0.01**1.06, now, 201 - now)
-        high = stats.beta.isf(0.01**1.06, before + 1, 90 - before)
+        low = stats.beta.ppf(0.01**1.1, now, 201 - now)
+        high = stats.beta.isf(0.01**1.1, before + 1, 90 - before)
         return now / 200 - before / 90 - np.hypot(now / 200 - low, high - before / 90)
 
     now, before = rng.integers(1, 201, (5, 30)), rng.integers(0, 90, (5, 30))

@@ -29,7 +29,7 @@ _MOSTLY = 0.9
 # Shuffled numbers are a counter if they fill at least this share of their range.
 _DENSE = 0.05
 _ADVICE = ("look for truncation or a placeholder", "look for padding or a new format")
-_LIST_ADVICE = ("look for a limit or a failed join", "look for repeated members")
+_LIST_ADVICE = ("look for a limit or a failed join", "look for added or repeated members")
 
 
 class LengthCheck(SummaryCheck):
@@ -59,7 +59,7 @@ class ListLength(Summary):
 
     def __init__(self, name: str, grid: Grid) -> None:
         self.name, self.grid = name, grid
-        lengths = Measure(grid, "lists", partial(_sized, "lists", "member", ""), _LIST_ADVICE)
+        lengths = Measure(grid, "lists", "lists of {}", partial(_sized, "member"), _LIST_ADVICE)
         self.aspects = [(lengths, 3), (self._FORMS, 1)]
 
     @classmethod
@@ -89,12 +89,12 @@ class TextLength(Summary):
 
     def __init__(self, name: str, grid: Grid, around_numbers: Grid | None = None) -> None:
         self.name, self.grids = name, [grid, *filter(None, [around_numbers])]
-        caption = partial(_sized, "values", "character", "")
-        only = "below" if around_numbers else None
-        self.aspects = [(Measure(grid, "values", caption, _ADVICE, only), 1)]
+        caption, only = partial(_sized, "character"), "below" if around_numbers else None
+        measures = [Measure(grid, "values", "values of {}", caption, _ADVICE, only)]
         if around_numbers:
-            caption = partial(_sized, "values", "character", " (a number counts as one)")
-            self.aspects.append((Measure(around_numbers, "values", caption, _ADVICE), 1))
+            subject = "values of {} (a number counts as one)"
+            measures.append(Measure(around_numbers, "values", subject, caption, _ADVICE))
+        self.aspects = [(measure, 1) for measure in measures]
 
     @classmethod
     def of(cls, name: str, sample: Excerpt) -> Summary:
@@ -159,13 +159,11 @@ def _has_counter(drawn: Excerpt, name: str, n_rows: int) -> bool:
     return False
 
 
-def _sized(things: str, unit: str, remark: str, span: ValueRange) -> str:
-    """Word a range of whole numbers: "lists of 2 to 5 members"."""
+def _sized(unit: str, span: ValueRange) -> str:
+    """Word a range of whole numbers: "2 to 5 members"."""
     least = 0 if math.isinf(span.lower) else int(span.lower) + (not span.includes_lower)
     if math.isinf(span.upper):
-        return f"{things} of {least:,} or more {unit}s{remark}"
+        return f"{least:,} or more {unit}s"
     most = int(span.upper) - (not span.includes_upper)
-    if not most:
-        return f"empty {things}"
     start = "" if least >= most else f"{least:,} to " if least else "at most "
-    return f"{things} of {start}{wording.counted(most, unit)}{remark}"
+    return start + wording.counted(most, unit)

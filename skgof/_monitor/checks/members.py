@@ -67,7 +67,9 @@ class Members(Summary):
     def __init__(self, name: str, vocabulary: Vocabulary | None, grids: Sequence[Grid]) -> None:
         self.name, self.vocabulary, self.grids = name, vocabulary, grids
         aspects: list[Aspect] = [
-            Measure(grid, "lists of numbers", partial(_whose, statistic, grid))
+            Measure(
+                grid, "lists of numbers", "lists with a {}", partial(_statistic_in, statistic, grid)
+            )
             for statistic, grid in zip(_STATISTICS if grids else (), grids, strict=True)
         ]
         if grids:
@@ -133,9 +135,9 @@ def _only_rises(means: Floats) -> bool:
     return bool(steps.size and steps.sum() > _MOSTLY * np.abs(steps).sum())
 
 
-def _whose(statistic: str, grid: Grid, span: ValueRange) -> str:
+def _statistic_in(statistic: str, grid: Grid, span: ValueRange) -> str:
     step = float(np.diff(grid.knots).min(initial=np.inf))
-    return f"lists with a {statistic} {span.describe(None, step=step)}"
+    return f"{statistic} {span.describe(None, step=step)}"
 
 
 def _drawn(known: list[str], groups: Integers) -> str:

@@ -1,6 +1,6 @@
 """Vectors of one length, such as embeddings, are malformed, rescaled or somewhere else."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -82,14 +82,10 @@ class VectorCells(Summary):
         aspects: list[tuple[Aspect, float]] = [(self.forms, 1)]
         if neighbours:
             norms, distances, *projections = grids
-            far = partial(_at_distance, distances)
             aspects += [
-                (Measure(norms, "vectors", _of_norm, (_RESCALED, _RESCALED)), 1),
-                (Measure(distances, "vectors", far, ("", _NEW_CONTENT), only="above"), 5),
-                *(
-                    (Measure(grid, "vectors", partial(_along, at, grid), (_OTHER_MIX,) * 2), 1 / 8)
-                    for at, grid in enumerate(projections, 1)
-                ),
+                (_norm(norms), 1),
+                (_distance(distances), 5),
+                *((_projection(grid, at), 1 / N_DIRECTIONS) for at, grid in enumerate(projections)),
                 (Mix(N_REGIONS, "vectors", _in_regions, _OTHER_MIX), 2),
             ]
         self.aspects = aspects
@@ -141,27 +137,28 @@ def _norm_grid(norms: Floats) -> Grid:
     return Grid(np.array(knots), np.array(knots) * _NORM_REACH)
 
 
-def _of_norm(span: ValueRange) -> str:
-    return f"vectors with a norm {span.describe(None)}"
+def _norm(grid: Grid) -> Measure:
+    return Measure(grid, "vectors", "vectors with a {}", "norm {}".format, (_RESCALED, _RESCALED))
 
 
-def _at_distance(grid: Grid, span: ValueRange) -> str:
+def _distance(grid: Grid) -> Measure:
     usual = float(np.median(grid.knots)) if grid.knots.size else 1.0
-    times = _worded(span, lambda end: f"{end / usual:.3g}")
-    return f"vectors at {times} times the usual distance from the reference"
+    caption = partial(_worded, "{} times the usual distance", "{:.3g}", 0.0, usual)
+    subject = "vectors at {} from the reference"
+    return Measure(grid, "vectors", subject, caption, ("", _NEW_CONTENT), only="above")
 
 
-def _along(direction: int, grid: Grid, span: ValueRange) -> str:
+def _projection(grid: Grid, position: int) -> Measure:
     """A projection has no unit, so it is given as a share of the reference's range."""
-    low, size = grid.knots[0], np.ptp(grid.knots) or 1.0
-    way = _worded(span, lambda end: f"{(end - low) / size:.0%}")
-    return f"vectors {way} of the way along the reference's direction {direction}"
+    form, size = f"{{}} along direction {position + 1}", float(np.ptp(grid.knots)) or 1.0
+    caption = partial(_worded, form, "{:.0%}", float(grid.knots[0]), size)
+    return Measure(grid, "vectors", "vectors {} of the reference", caption, (_OTHER_MIX,) * 2)
 
 
-def _worded(span: ValueRange, write: Callable[[float], str]) -> str:
+def _worded(form: str, end_form: str, origin: float, unit: float, span: ValueRange) -> str:
     side = "over " if np.isinf(span.upper) else "under " if np.isinf(span.lower) else ""
-    ends = [write(end) for end in (span.lower, span.upper) if np.isfinite(end)]
-    return side + " to ".join(dict.fromkeys(ends))
+    ends = [(end - origin) / unit for end in (span.lower, span.upper) if np.isfinite(end)]
+    return form.format(side + " to ".join(dict.fromkeys(map(end_form.format, ends))))
 
 
 def _in_regions(regions: Integers) -> str:

@@ -59,12 +59,14 @@ class Aspect(Protocol):
 class Measure:
     """A number for each row. Its sets are the rows below a knot, and those above one.
 
-    `caption` words the rows in a range, and `advice` a rise below and a rise above. With `only`,
-    just one kind counts: the rows "below" a knot, or "above" one in the upper half.
+    `caption` words a range, which fills the braces in `subject`. `advice` is for a rise below and
+    for one above. With `only`, one kind of set counts: the rows "below" a knot, or those "above"
+    one in the upper half.
     """
 
     grid: Grid
     whole: str
+    subject: str
     caption: Callable[[ValueRange], str]
     advice: tuple[str, str] = ("", "")
     only: str | None = None
@@ -103,7 +105,8 @@ class Measure:
             for a, b in pairwise(edges)
             if now[a:b].any() or before[a:b].any()
         ]
-        return Change(caption(start, stop), self.whole, bars, self.advice[start > 0])
+        subject = self.subject.format(caption(start, stop))
+        return Change(subject, self.whole, bars, self.advice[start > 0])
 
 
 @dataclass(frozen=True, eq=False)

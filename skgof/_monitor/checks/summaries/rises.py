@@ -13,7 +13,7 @@ from skgof._typing import Floats, Integers
 _CANDIDATES = 4
 # Far out, and with few rows, the limits are so skewed that their squares add up to too little.
 # Raising the error to this power makes up for it.
-_FOR_SKEW = 1.06
+_FOR_SKEW = 1.1
 
 
 class Rise(NamedTuple):
