@@ -13,6 +13,7 @@ import skgof
 from skgof import DriftMonitor
 
 FORMAT_1 = Path(__file__).parent / "data" / "format_1.json"
+FORMAT_2 = FORMAT_1.with_name("format_2.json")
 
 
 def table(n=2400, shift=0):
@@ -31,6 +32,25 @@ def table(n=2400, shift=0):
             "empty": np.nan,
             "rare": [f"r{number}" for number in np.where(row % 16, row * 7 % 1100, -1)],
         }
+    )
+
+
+def fuller_table(n=2400):
+    """With the kinds of column that format 2 added, and work for each further check."""
+    row = np.arange(n)
+    level = row * 53 % 97
+    return table(n).assign(
+        level=level,
+        twice=2 * level + row % 7,
+        sparse=np.where(row % 24 == 5, level + 1, 0),
+        flag=row % 3 == 0,
+        clock=[dt.time(number % 24) for number in row],
+        struct=[{"a": number % 4, "b": "xy"[number % 2]} for number in range(n)],
+        text=[f"remark {number} {'on it ' * (3 + number % 8)}" for number in row],
+        tags=[[f"t{number * k % (23 + k)}" for k in range(1, 4 + number % 2)] for number in row],
+        vector=[[number * k % (89 + k) / 8 for k in (3, 11, 29)] for number in range(n)],
+        big=2**60 + row % 3,
+        left_out=0,
     )
 
 
@@ -80,6 +100,39 @@ def test_the_format_1_file_opens_whole():
     in_utc = table(96).assign(t=lambda t: t["t"].dt.tz_convert("UTC"))
     assert monitor.timeline(in_utc).windows == ["2024-03-01"]
     assert 0.02 < np.mean(monitor.predict(table()) == -1) <= 0.04
+
+
+def test_the_format_2_file_opens_whole():
+    """This file stays as it is for good, too."""
+    monitor, rows = skgof.load(FORMAT_2), fuller_table()
+    assert (monitor.checks, monitor.window, monitor.n_windows_) == ("all", dt.timedelta(1), 25)
+    report = monitor.test(rows)
+    assert [n for n, c in report.columns.items() if c.status != "ok"] == ["t", "left_out"]
+    counted = monitor.count(rows)._columns
+    for name, watches in monitor._engine.baseline.watches.items():
+        for check, watch in watches.items():
+            found = counted[name].own[check] if watch.cells else counted[name].cells
+            np.testing.assert_array_equal(found, watch.counts)
+    broken = rows.assign(
+        id=None,
+        x=rows["x"].mask(rows.index % 100 == 1, 1e6),
+        sparse=0,
+        twice=np.roll(rows["twice"], 9),
+        text=rows["text"].str[:12],
+        tags=[["new"] * len(tags) for tags in rows["tags"]],
+        vector=[[-value for value in vector] for vector in rows["vector"]],
+    )
+    columns = monitor.test(broken).columns
+    alarms = {(n, f.check) for n, c in columns.items() if c.status == "drift" for f in c.findings}
+    assert alarms >= {
+        ("id", "missing"),
+        ("x", "far"),
+        ("sparse", "rare"),
+        ("twice", "relation"),
+        ("text", "length"),
+        ("tags", "members"),
+        ("vector", "vector"),
+    }
 
 
 def test_arrays_and_numpy_parameters(rng, tmp_path):
