@@ -16,7 +16,10 @@ _BLUNT = 0.5
 # Windows have widened an allowance if they added this much. Seasons often do that to a broad check,
 # but it takes a fault or a lasting change to add the larger share to a narrow one.
 _WIDENED, _FAR_WIDENED = 0.05, 0.1
-_REFIT = "If some reference windows hold a fault or a one-off change, refit without them."
+_REFIT = (
+    "Unless you set that yourself, it was learned from reference windows that moved as far. If "
+    "they hold a fault or a one-off change, refit without them."
+)
 
 
 class Widening(NamedTuple):
