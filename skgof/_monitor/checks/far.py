@@ -23,6 +23,8 @@ from skgof._typing import Booleans, Floats, Integers
 _DOUBLINGS = 3
 # Among windows, one far row in a hundred weighs as a wholly moved column does.
 _SCALE = 0.01
+# A light tail may hide a heavier one, so none is taken for lighter than Cauchy's.
+_LEAST_SURVIVAL = 0.5
 
 
 class FarCheck(Check):
@@ -149,7 +151,7 @@ def _survival(beyond: Integers, error: float) -> Floats:
     laid to make the last row stop just short of an edge.
     """
     climbs = np.sum(beyond, axis=1, where=beyond < TAIL_ROWS) + 1
-    return upper_limit(climbs, climbs + TAIL_ROWS, error)
+    return np.maximum(upper_limit(climbs, climbs + TAIL_ROWS, error), _LEAST_SURVIVAL)
 
 
 def _on_ladder(ladder: Ladder, values: Floats, rows: Integers, n_rows: int) -> Integers:

@@ -1,5 +1,7 @@
 """A column that is nearly all one value, judged on its other rows."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -157,7 +159,17 @@ def _usual_value(case: Case) -> str:
 
 
 def _place(case: Case, run: int) -> Place:
-    groups = _groups(case.before[None], np.array([_usual_cell(case.column)]))[0]
+    """Tell of a run and, if most of its rows went to another, of that too."""
+    groups = _groups(case.before[None], np.array([_usual_cell(case.column)]))
+    now, before = (_in_runs(c[None], groups)[0] / c.sum() for c in (case.now, case.before))
+    place, gain = _run_place(case, groups[0], run), now - before
+    if not 0 < -gain[run] / 2 < gain.max():
+        return place
+    gained = _run_place(case, groups[0], int(gain.argmax()))
+    return replace(place, clause=f"{place.clause}, while {gained.clause}")
+
+
+def _run_place(case: Case, groups: Integers, run: int) -> Place:
     is_used = case.now + case.before > 0
     cells = (groups >= _RUNS[run, 0]) & (groups < _RUNS[run, 1]) & is_used
     if np.array_equal(cells, (groups < _GROUPS) & is_used):

@@ -16,6 +16,9 @@ from skgof._typing import Floats, Integers
 
 # Windows are checked in slabs of about this many cells, which stay in the processor's cache.
 _CELLS_AT_ONCE = 2**16
+# A check below this scale is fine: it alarms on a small share of the rows.
+_FINE = 0.5
+_SPARE_MARGIN = 0.1
 
 
 def count_by_window(
@@ -56,7 +59,8 @@ def joint_allowances(
     allowance is below `least`.
 
     A check's small bounds are first divided by its scale, and its larger ones by more, so that none
-    passes 1. Otherwise one burst in a fine check would need a margin that blinds all the others.
+    passes 1. A few stray rows can still make a fine check need a wide margin, which would blind the
+    others. So those get only a little more than the most that any window needed of them.
     """
     n_windows = len(bounds)
     roots = np.sqrt(bounds / (scales + (1 - scales) * bounds))
@@ -69,12 +73,15 @@ def joint_allowances(
     others_mark = (top_sum + is_top * (ordered[-n_top - 1] - roots)) / n_top
     others_median = np.where(ranks <= middle, ordered[middle + 1], ordered[middle])
     needed = (roots - others_mark) / _unit(others_mark, others_median)
-    scores = np.sort(np.where(bounds > least, needed, -np.inf).max(axis=1))
+    needed = np.where(bounds > least, needed, -np.inf)
+    scores = np.sort(needed.max(axis=1))
 
     rank = min(max((1 - significance) * (n_windows + 1), 1), n_windows)
     lower, upper = scores[math.floor(rank) - 1], scores[math.ceil(rank) - 1]
     margin = upper if lower == -np.inf else lower + (rank % 1) * (upper - lower)
-    mark = top_sum / n_top
+    is_fine = np.less(scales, _FINE)
+    ample = needed.max(where=~is_fine, initial=0.0) + _SPARE_MARGIN
+    mark, margin = top_sum / n_top, np.where(is_fine, margin, min(margin, ample))
     allowed_roots = np.maximum(mark + margin * _unit(mark, ordered[middle]), 0.0)
     allowed = np.minimum(allowed_roots**2, 1.0)
     return np.maximum(np.minimum(allowed * scales / (1 - allowed * (1 - scales)), 1.0), least)

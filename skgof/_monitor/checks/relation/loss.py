@@ -12,6 +12,9 @@ from skgof._typing import Booleans, Floats
 
 _TINY = 1e-12
 _RAKINGS = 30
+# Bins hide what happens inside them, so a prediction errs the more, the more the margins moved. At
+# this rate a batch from a sliver of both ranges, astride one cut, says nothing of the tie.
+_COARSENESS = 0.6
 # A tie tells kept from lost only if the two differ by this many standard errors in the batch.
 _TELLING = 3
 
@@ -73,11 +76,15 @@ def unexplained_loss(now: NDArray[Any], before: Floats, error: float) -> Loss:
     independent = untied(shares)
     cells = independent > expected + _TINY
     found, kept, lost = (total(table * cells) for table in (shares, expected, independent))
-    noise = np.sqrt(np.abs(found * (1 - found) / n + kept * (1 - kept) / m))
-    bound = (found - kept + special.ndtri(error) * noise).min(axis=0)
-    # A partner that was overwritten in some rows shows it in its own margin, and takes the blame.
+    # Few of the reference's rows speak for a batch that comes from a corner of its range.
+    speaking = np.array([m, m / np.maximum(total(expected[1] ** 2 / usual), 1)])
+    noise = np.sqrt(np.abs(found * (1 - found) / n + kept * (1 - kept) / speaking))
     own, partner = (np.abs((shares - usual).sum(axis=k)).sum(axis=-1) / 2 for k in (-1, -2))
-    bound -= 2 * np.maximum(partner - own - np.sqrt(1 / n + 1 / m), 0.0)
+    by_chance = np.sqrt(1 / n + 1 / m)
+    slack = _COARSENESS * np.maximum(own + partner - 2 * by_chance, 0.0) ** 2 * (lost - kept)
+    bound = (found - kept - slack + special.ndtri(error) * noise).min(axis=0)
+    # A partner that was overwritten in some rows shows it in its own margin, and takes the blame.
+    bound -= 2 * np.maximum(partner - own - by_chance, 0.0)
     is_telling = (lost - kept).max(axis=0) > _TELLING * np.sqrt(0.25 / n)
     part = ((found - kept) / np.maximum(lost - kept, _TINY)).min(axis=0)
     return Loss(bound * n / n_rows, np.where(is_telling, part, np.nan))

@@ -28,6 +28,7 @@ from skgof._typing import Floats, Integers
 
 _FEWEST_ROWS, _MOST_ROWS = 40, 10_000
 _MOST_LABELS = 200
+_OFF_MIDDLE = 2**-1.1
 # A tie must set this share of rows apart from independence, as a correlation of about 0.4 does.
 _LEAST_STRENGTH = 0.12
 # Up to this many columns every pair is tried. Beyond, correlations pick a few for each.
@@ -84,11 +85,12 @@ def _code(column: FittedColumn, excerpt: Excerpt) -> _Coded:
 
 
 def _cuts(reference: SampleReference) -> tuple[float, ...]:
-    """Cut into even shares, midway between knots, where no rounding moves a tied value across."""
+    """Cut into even shares, between knots, where no rounding moves a tied value across."""
     knots, through = reference.grid.knots, np.cumsum(reference.counts[:-2])
     below = (through[1:-2:2] + through[2:-1:2]) / 2 / through[-1]
     gaps = np.unique(np.abs(below - np.arange(1, BINS)[:, None] / BINS).argmin(axis=1))
-    return tuple((knots[gaps] / 2 + knots[gaps + 1] / 2).tolist())
+    # Not quite midway, where a round value that the reference lacks could lie.
+    return tuple((knots[gaps] * _OFF_MIDDLE + knots[gaps + 1] * (1 - _OFF_MIDDLE)).tolist())
 
 
 def _candidates(coded: list[_Coded], shuffle: Integers) -> Iterator[tuple[int, int]]:
