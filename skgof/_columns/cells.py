@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import time
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -36,6 +36,8 @@ class Text:
     @classmethod
     def of(cls, column: Labels) -> "Text":
         """Return the labels that are text. The others become empty, and keep their positions."""
+        if set(map(type, column.labels)) <= {str}:
+            return cls(ListStrings(cast("list[str]", column.labels)), column.codes)
         words = [label if isinstance(label, str) else "" for label in column.labels]
         return cls(ListStrings(words), column.codes)
 
@@ -54,7 +56,7 @@ class Text:
         if self.codes is not None:
             return self
         codes, distinct = self.strings.coded()
-        return Text(distinct, codes)
+        return Text(distinct, codes, self.source)
 
     def labels(self, *, keep_blank: bool = False) -> Labels:
         """Return the rows as labels. With `keep_blank`, only a null is missing."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
+from itertools import compress
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -44,7 +45,12 @@ class Labels:
 
     def __getitem__(self, rows: Any) -> "Labels":
         """Return some rows, with only the labels that they use."""
-        used, codes = np.unique(np.append(self.codes[rows], -1), return_inverse=True)
+        codes = self.codes[rows]
+        if len(self.labels) <= codes.size:  # a tally is then quicker than a sort
+            is_used = np.bincount(codes + 1, minlength=len(self.labels) + 1)[1:] > 0
+            labels = list(compress(self.labels, is_used.tolist()))
+            return Labels(np.append(np.cumsum(is_used) - 1, -1)[codes], labels, self.declared)
+        used, codes = np.unique(np.append(codes, -1), return_inverse=True)
         return Labels(codes[:-1] - 1, [self.labels[code] for code in used[1:]], self.declared)
 
     def lookup(self, per_label: Any, missing: Any) -> NDArray[Any]:

@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 import narwhals.stable.v2 as nw
 import numpy as np
 
+from skgof._columns.arrow import is_record_batch, is_struct_array
 from skgof._columns.records import are_records, gathered
 from skgof._columns.sparse import is_sparse
-from skgof._columns.table import Table, is_record_batch, read_table
+from skgof._columns.table import Table, read_table
 from skgof._extras import import_extra
 
 T = TypeVar("T")
@@ -97,15 +98,16 @@ def as_partitions(X: Any) -> Partitions | None:
     if nw.dependencies.is_dask_dataframe(X) or nw.dependencies.is_polars_lazyframe(X):
         return Partitions(X)
     if isinstance(X, list | tuple):
-        return Partitions(X) if not X or (_is_table(X[0]) and not are_records(X)) else None
+        first = next((item for item in X if not (isinstance(item, list) and not item)), None)
+        return Partitions(X) if not X or (_is_table(first) and not are_records(X)) else None
     is_data = _is_table(X) or hasattr(X, "__array__") or isinstance(X, str | bytes)
     return Partitions(X) if isinstance(X, Iterable) and not is_data else None
 
 
 def _is_table(X: Any) -> bool:
     if isinstance(X, np.ndarray):
-        return X.ndim == 2 or (X.ndim == 1 and X.dtype.names is not None)
-    is_frame = nw.dependencies.is_into_dataframe(X) or is_record_batch(X)
+        return X.ndim == 2 or (X.ndim == 1 and X.dtype.names is not None) or are_records(X)
+    is_frame = nw.dependencies.is_into_dataframe(X) or is_record_batch(X) or is_struct_array(X)
     return is_frame or isinstance(X, Mapping | Table) or is_sparse(X) or are_records(X)
 
 

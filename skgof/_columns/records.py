@@ -1,9 +1,11 @@
-"""Rows that come as dicts or named tuples, such as the body of a request."""
+"""Rows that come as dicts, named tuples or dataclasses, such as the body of a request."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from itertools import chain, islice
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,7 @@ _RECORDS_AT_ONCE = 50_000
 def is_record(item: Any) -> bool:
     """Tell one row from a dict of columns, whose values are all sequences of one length."""
     if not isinstance(item, Mapping):
-        return hasattr(item, "_asdict")
+        return _as_mapping(item) is not None
     lengths = set()
     for value in item.values():
         is_scalar = getattr(value, "ndim", 1) == 0 or not hasattr(value, "__len__")
@@ -24,26 +26,43 @@ def is_record(item: Any) -> bool:
 
 
 def are_records(X: Any) -> bool:
-    """Say whether this is a list of rows with names."""
+    """Say whether this is a list, or a flat array, of rows with names."""
+    if isinstance(X, np.ndarray) and X.ndim == 1 and X.dtype == object:
+        return bool(X.size) and isinstance(X[0], Mapping)
     if not isinstance(X, list | tuple) or not X:
         return False
+    if nw.dependencies.is_pandas_series(X[0]):  # as from iterrows
+        return X[0].index.inferred_type == "string" and X[0].index.is_unique
     return (isinstance(X[0], Mapping) or is_record(X[0])) and any(map(is_record, X))
 
 
 def record_columns(records: Sequence[Any]) -> dict[Any, NDArray[np.object_]]:
     """Lay records out by key. A key that a record lacks is a missing value."""
-    rows = [row if isinstance(row, Mapping) else _as_mapping(row) for row in records]
-    keys = dict.fromkeys(chain.from_iterable(rows))
+    rows = [row if isinstance(row, Mapping) else _required_mapping(row) for row in records]
+    # The fullest record shows the order, which matters where columns are matched by position.
+    keys = dict.fromkeys(chain(max(rows, key=len, default=()), *rows))
     return {key: np.fromiter((row.get(key) for row in rows), object, len(rows)) for key in keys}
 
 
-def _as_mapping(row: Any) -> Mapping[Any, Any]:
-    if not hasattr(row, "_asdict"):
+def _as_mapping(row: Any) -> Mapping[Any, Any] | None:
+    if isinstance(row, tuple) and hasattr(row, "asDict"):  # Spark's
+        return row.asDict()
+    if hasattr(type(row), "_asdict"):
+        return row._asdict()
+    # Our own `Table` is a dataclass too, and no row.
+    if is_dataclass(row) and not type(row).__module__.startswith("skgof."):
+        return {field.name: getattr(row, field.name) for field in fields(row)}
+    return None
+
+
+def _required_mapping(row: Any) -> Mapping[Any, Any]:
+    mapping = row.to_dict() if nw.dependencies.is_pandas_series(row) else _as_mapping(row)
+    if mapping is None:
         raise ValueError(
             f"X is a list of records, but one of them is a {type(row).__name__}. "
             'Give each row as a dict, such as {"name": value}.'
         )
-    return row._asdict()
+    return mapping
 
 
 def gathered(items: Iterable[Any]) -> Iterator[Any]:
@@ -53,5 +72,4 @@ def gathered(items: Iterable[Any]) -> Iterator[Any]:
         if not is_record(first):
             yield first
             continue
-        records = [first, *islice(stream, _RECORDS_AT_ONCE - 1)]
-        yield records
+        yield [first, *islice(stream, _RECORDS_AT_ONCE - 1)]

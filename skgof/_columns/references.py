@@ -12,11 +12,12 @@ import numpy as np
 from skgof._columns.column import Column, Labels, Numbers, as_labels, as_numbers
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.curves import Curves, cumulative
-from skgof._columns.frequent import frequent_numbers, most_frequent
+from skgof._columns.frequent import frequent_numbers, merged, most_frequent
 from skgof._columns.grid import WRONG_TYPE, Grid
 from skgof._columns.labels import LabelReference
 from skgof._typing import Booleans, Floats, Integers
 
+_GLANCE = 100
 _LARGEST = np.finfo(np.float64).max
 _SMALLEST = np.finfo(np.float64).tiny
 
@@ -31,11 +32,17 @@ class SampleReference:
 
     @classmethod
     def fit(
-        cls, column: Column, resolution: int | None, unit: str | None = None
+        cls, column: Column, resolution: int | None, unit: str | None = None, n_zeros: int = 0
     ) -> "SampleReference":
+        """Lay the cells out on a column and `n_zeros` further zeros."""
         values, foreign = as_numbers(column, unit)
-        grid = Grid.of_sample(values, resolution)
-        return cls(grid, grid.count(values, foreign), unit)
+        sample = values
+        if n_zeros:
+            # Where every value becomes a knot, all that matters is whether zero is a tie.
+            are_all_knots = resolution is None or np.unique(values).size < resolution
+            sample = np.append(values, np.zeros(min(n_zeros, 2) if are_all_knots else n_zeros))
+        grid = Grid.of_sample(sample, resolution)
+        return cls(grid, _with_zeros(grid.count(values, foreign), grid, n_zeros), unit)
 
     def numbers(self, column: Column) -> tuple[Floats, Booleans | None]:
         """Return a batch's values and its rows of the wrong type, as `as_numbers` does."""
@@ -48,8 +55,8 @@ class SampleReference:
         """Return each row's cell."""
         return self.grid.locate(*self.numbers(column))
 
-    def count(self, column: Column) -> ColumnCounts:
-        """Count a batch in the cells."""
+    def count(self, column: Column, n_zeros: int = 0) -> ColumnCounts:
+        """Count a batch, and `n_zeros` further zeros, in the cells."""
         values, foreign = self.numbers(column)
         words = {}
         if foreign is not None:
@@ -57,7 +64,10 @@ class SampleReference:
             words = most_frequent(
                 labels.labels, Labels(labels.codes[foreign], labels.labels).tally()
             )
-        return ColumnCounts(self.grid.count(values, foreign), frequent_numbers(values), words)
+        cells, frequent = self.grid.count(values, foreign), frequent_numbers(values)
+        if n_zeros:
+            frequent = merged(frequent, {0.0: n_zeros})
+        return ColumnCounts(_with_zeros(cells, self.grid, n_zeros), frequent, words)
 
     def curves(self, values: Floats) -> Curves:
         """Compare a batch's values with the sample."""
@@ -74,6 +84,16 @@ class SampleReference:
     def log_tail(self, column: Column) -> Floats:
         """Return the log of each row's two-sided tail probability."""
         values, foreign = self.numbers(column)
+        if foreign is not None or 2 * np.sum(values[:_GLANCE] == 0) < _GLANCE:
+            return self._log_tail(values, foreign)
+        # All zeros have one tail, and a sparse column has little else.
+        rows = np.flatnonzero(values != 0)
+        some = self._log_tail(np.append(values[rows], 0.0), None)
+        tails = np.full(values.size, some[-1])
+        tails[rows] = some[:-1]
+        return tails
+
+    def _log_tail(self, values: Floats, foreign: Booleans | None) -> Floats:
         cells = self.grid.locate(values, foreign)
         n_rows, knots = self.counts.sum(), self.grid.knots
         chance = self.counts[cells] / n_rows
@@ -102,6 +122,12 @@ class SampleReference:
 
 
 CountedReference: TypeAlias = SampleReference | LabelReference
+
+
+def _with_zeros(counts: Integers, grid: Grid, n_zeros: int) -> Integers:
+    if n_zeros:
+        counts[grid.locate(np.zeros(1))] += n_zeros
+    return counts
 
 
 def log_distance(values: Floats, lower: float, upper: float, half_spread: float) -> Floats:

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from skgof._columns.column import as_labels
-from skgof._columns.inference.lineup import UNNAMED
+from skgof._columns.inference.lineup import UNNAMED, parents_of
 from skgof._columns.inference.reading import UNITS, Reading
 from skgof._columns.inference.schema import Schema, TypedTable
 from skgof._columns.inference.skipping import TIMESTAMP, VECTORS, reason_to_skip
@@ -20,7 +20,7 @@ from skgof._columns.references import CountedReference, SampleReference
 from skgof._parameters import refuse
 from skgof._render import wording
 
-_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|")
+_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
 
 
 @dataclass(frozen=True)
@@ -51,20 +51,18 @@ class Selection:
             return by_position | set(map(str, items))
 
         timed = named(self.time if isinstance(self.time, str | Integral) else None)
-        ignored, wanted = named(self.ignore), named(self.columns) | timed
-
-        def is_within(name: str, others: set[str]) -> bool:
-            return name in others or any(other.startswith(f"{name}.") for other in others)
-
-        needed = names if self.columns is None else [n for n in names if is_within(n, wanted)]
-        return [name for name in needed if name not in ignored or is_within(name, timed)]
+        ignored, wanted = named(self.ignore), named(self.columns)
+        # A struct must be opened for the name of a field to be found.
+        opened = timed | parents_of(timed | wanted | ignored | named(self.categorical))
+        listed = set(names) if self.columns is None else wanted
+        return [n for n in names if n in opened or (n in listed and n not in ignored)]
 
     def plan(self, survey: TableSurvey, *, has_summaries: bool = False) -> "ColumnPlan":
         """Resolve the names, and decide how each column is read.
 
         Vectors that are asked for become labels, unless the caller `has_summaries` for them.
         """
-        names, surveys, structs = survey.header.names, survey.columns(), survey.structs()
+        names, surveys, structs = survey.header.names_in_place, survey.columns(), survey.structs()
         inner = {**{name: [name] for name in surveys}, **structs}
         columns = resolve_columns("columns", self.columns, names, inner)
         if self.columns is not None and not columns:
@@ -120,6 +118,9 @@ class ColumnPlan:
         if name in self.skipped:
             return self.skipped[name]
         reading: Reading = self.schema.readings[name]
+        if table.is_sparse(name):
+            stored, n_zeros = table.stored(name)
+            return SampleReference.fit(stored, resolution, None, n_zeros)
         column = table.column(name) if reading.kind in UNITS else as_labels(table.column(name))
         if name not in self.required and (
             reason := reason_to_skip(name, column, is_lists=reading.kind == "lists")

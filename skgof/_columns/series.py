@@ -9,6 +9,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from skgof._columns.arrow import decoded
 from skgof._columns.cells import OBJECT_TYPES, Cells, Objects, Text, object_label
 from skgof._columns.column import (
     Column,
@@ -30,10 +31,7 @@ _NESTED = (nw.List, nw.Array, nw.Struct, nw.Binary, nw.Time)
 
 def read_series(values: Any) -> Any:
     """Return one column of values as a narwhals Series or a NumPy array."""
-    pyarrow = nw.dependencies.get_pyarrow()
-    if pyarrow is not None and isinstance(values, pyarrow.Array):
-        values = pyarrow.chunked_array([values])
-    series = nw.from_native(values, series_only=True, pass_through=True)
+    series = nw.from_native(decoded(values), series_only=True, pass_through=True)
     return unnamed(series) if isinstance(series, nw.Series) else as_array(values)
 
 
@@ -115,6 +113,9 @@ def _from_typed(series: Any) -> Cells:
     dtype, is_polars = series.dtype, series.implementation.is_polars()
     if dtype == nw.String and is_polars:
         return Text(PolarsStrings(series.to_native().fill_null("")), source=series.to_native())
+    if is_polars and type(series.to_native().dtype).__name__ == "Map":
+        # As to Arrow, a map is a list of pairs, and no struct.
+        return _from_objects([m if m is None else list(m.items()) for m in series.to_list()])
     if dtype in (nw.Int128, nw.UInt128):
         return _from_objects(series.to_list())
     if is_polars and series.to_native().dtype.is_float():
@@ -200,11 +201,8 @@ def _nullable_numbers(series: Any) -> Cells:
         return _from_array(series.to_numpy())
     is_null = series.is_null().to_numpy()
     present = series.drop_nulls().to_numpy()
-    if (
-        present.dtype.kind in "iu"
-        and present.size
-        and max(-int(present.min()), present.max()) > 2**53
-    ):
+    is_whole = present.dtype.kind in "iu" and present.size
+    if is_whole and max(-int(present.min()), int(present.max())) > 2**53:
         # Floats would merge neighbouring codes of this size.
         return _from_objects(series.to_list())
     values = np.full(len(series), np.nan, present.dtype if present.dtype.kind == "f" else float)

@@ -26,12 +26,35 @@ class SparseSeries:
         dense[self.rows] = self.values
         return dense
 
+    @property
+    def n_zeros(self) -> int:
+        """The rows without a stored value."""
+        return self.n_rows - self.rows.size
+
     def __getitem__(self, rows: slice | NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(self.part(rows))
+
+    def part(self, rows: slice | NDArray[Any]) -> "SparseSeries":
+        """Return some rows. Whichever are fewer, they or the stored ones, are looked up."""
         wanted = np.arange(*rows.indices(self.n_rows)) if isinstance(rows, slice) else rows
-        if not self.rows.size:
-            return np.zeros(wanted.size, self.values.dtype)
-        at = np.searchsorted(self.rows, wanted).clip(max=self.rows.size - 1)
-        return np.where(self.rows[at] == wanted, self.values[at], self.values.dtype.type(0))
+        if self.rows.size < wanted.size and np.all(wanted[1:] >= wanted[:-1]):
+            starts = np.searchsorted(wanted, self.rows)
+            times = np.searchsorted(wanted, self.rows, "right") - starts
+            at = np.arange(times.sum()) + np.repeat(starts - (np.cumsum(times) - times), times)
+            return SparseSeries(np.repeat(self.values, times), at, wanted.size)
+        found = np.searchsorted(self.rows, wanted)
+        at = np.flatnonzero(np.append(self.rows, -1)[found] == wanted)
+        return SparseSeries(self.values[found[at]], at, wanted.size)
+
+
+def from_pandas_sparse(column: Any) -> SparseSeries | None:
+    """Return a column of pandas's sparse type, if what it leaves out are zeros."""
+    fill = getattr(column.dtype, "fill_value", None)
+    if not isinstance(fill, int | float | np.number | np.bool_) or fill != 0:
+        return None
+    dense = np.asarray(column)
+    rows = np.flatnonzero(dense)
+    return SparseSeries(dense[rows], rows, dense.size) if dense.dtype.kind in "fiub" else None
 
 
 def sparse_columns(X: Any) -> list[SparseSeries]:

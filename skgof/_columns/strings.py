@@ -7,6 +7,7 @@ regular expressions of Python and of polars share.
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
@@ -18,15 +19,21 @@ from skgof._typing import Booleans, Floats, Integers
 BLANKS = " \t\n\r\u00a0\u202f\u3000\ufeff\x00"
 # In lower case. They mean a missing value among numbers, times and booleans, but not among labels.
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"})
-IS_MISSING_WORD = (
-    "(?i)^(?:" + "|".join(w.replace("\\", r"\\") for w in sorted(MISSING_WORDS)) + ")$"
-)
+MISSING_WORD = "|".join(word.replace("\\", r"\\") for word in sorted(MISSING_WORDS))
+IS_MISSING_WORD = f"(?i)^(?:{MISSING_WORD})$"
 BOOLEANS = {"true": True, "false": False}
 
 # What polars casts to a float. Python's `float` also takes spaces, underscores and other digits.
 _BARE_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.I | re.A)
 # Below this many strings, a call to polars costs more than a loop does.
 _FEW = 64
+
+
+@lru_cache(maxsize=256)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """Python's `$` also matches before a last line end, where polars's does not."""
+    tokens = r"\\.|\[(?:\\.|[^\]\\])+\]|\$"
+    return re.compile(re.sub(tokens, lambda m: r"\Z" if m[0] == "$" else m[0], pattern))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,8 @@ class ListStrings:
         return len(self.items)
 
     def __getitem__(self, which: NDArray[Any]) -> "ListStrings":
+        if which.dtype == bool and which.all():
+            return self
         positions = np.flatnonzero(which) if which.dtype == bool else which
         return ListStrings([self.items[position] for position in positions.tolist()])
 
@@ -53,16 +62,16 @@ class ListStrings:
 
     def matches(self, pattern: str) -> Booleans:
         """Mark the strings in which the pattern is found."""
-        return np.fromiter(map(re.compile(pattern).search, self.items), bool, len(self))
+        return np.fromiter(map(_compiled(pattern).search, self.items), bool, len(self))
 
     def replaced(self, pattern: str, template: str) -> "ListStrings":
         """Replace every match. The template names a group as `${1}`."""
-        substitute, text = re.compile(pattern).sub, re.sub(r"\$\{(\d)\}", r"\\g<\1>", template)
+        substitute, text = _compiled(pattern).sub, re.sub(r"\$\{(\d)\}", r"\\g<\1>", template)
         return ListStrings([substitute(text, item) for item in self.items])
 
     def groups(self, pattern: str, *names: str) -> "list[Strings]":
         """Return these groups of each string's match; empty where there is none."""
-        found = list(map(re.compile(pattern).search, self.items))
+        found = list(map(_compiled(pattern).search, self.items))
         return [ListStrings([(m and m[name]) or "" for m in found]) for name in names]
 
     def stripped(self) -> "ListStrings":

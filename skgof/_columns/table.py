@@ -2,19 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from skgof._columns.cells import SEQUENCES
-from skgof._columns.column import Column, Unreadable
+from skgof._columns.arrow import is_record_batch, unwrapped
+from skgof._columns.cells import SEQUENCES, Cells, Text
+from skgof._columns.column import Column, Labels, Unreadable
+from skgof._columns.index import holds_times, level_positions, level_series
 from skgof._columns.origin import Origin
 from skgof._columns.records import are_records, record_columns
 from skgof._columns.series import as_array, is_plain, read_column, read_series, unnamed
-from skgof._columns.sparse import is_sparse, sparse_columns
+from skgof._columns.sparse import from_pandas_sparse, is_sparse, sparse_columns
 from skgof._render import wording
 
 MAX_COLUMNS = 10_000
@@ -31,7 +33,7 @@ class Table:
 
     `index` has the levels of a pandas index, which are no columns but may hold the time. Where the
     table `is_records`, a name that it lacks is a missing value in each of its rows. A chunk
-    of a file has an `origin`.
+    of a file has an `origin`. `all_names` is set where a name comes twice.
     """
 
     series: dict[str, Any]
@@ -41,10 +43,31 @@ class Table:
     index: Any = None
     is_records: bool = False
     origin: Origin | None = None
+    all_names: tuple[str, ...] = ()
+    _text: dict[int, tuple[Any, Cells]] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def names(self) -> list[str]:
         return list(self.series)
+
+    @property
+    def names_in_place(self) -> list[str]:
+        """The name at each position of the user's table."""
+        return list(self.all_names or self.series)
+
+    def header(self) -> "Table":
+        """Return the names without the rows."""
+        return replace(self, series=dict.fromkeys(self.series), n_rows=0, index=None, _text={})
+
+    def remember(self, series: Any, cells: Cells) -> None:
+        """Keep the cells of a series of text, since telling its strings apart is slow."""
+        if isinstance(cells, Text) or (isinstance(cells, Labels) and not cells.declared):
+            self._text[id(series)] = series, cells
+
+    def remembered(self, series: Any) -> Cells | None:
+        """Return the cells that were kept for a series, if any."""
+        kept, cells = self._text.get(id(series), (None, None))
+        return cells if kept is series else None
 
     def column(self, name: str, rows: Rows = None) -> Column:
         """Return a column by its type alone, whole or at some rows."""
@@ -53,35 +76,28 @@ class Table:
 
     @property
     def index_names(self) -> list[str]:
-        """The names of the index's levels. One of times without a name is "index", as in pandas."""
-        if self.index is None:
-            return []
-        if self.index.names == [None]:
-            return ["index"] if _holds_times(self.index) else []
-        return [str(name) for name in self.index.names if name is not None]
+        """The names of the index's levels. One of times needs no name of its own."""
+        return list(level_positions(self.index))
 
     def index_level(self, name: str | None) -> Any:
         """Return the level with this name, or for None the only level of times, if there is one."""
-        levels = self.index_levels() if name is None or name in self.index_names else {}
-        if name is not None:
-            return levels.get(name)
-        times = [level for level in levels.values() if _holds_times(level.to_native())]
-        return times[0] if len(times) == 1 else None
+        positions = level_positions(self.index)
+        if name is None:
+            found = [at for at in positions.values() if holds_times(self.index, at)]
+        else:
+            found = [positions[name]] if name in positions else []
+        return level_series(self.index, found[0]) if len(found) == 1 else None
 
     def index_levels(self) -> dict[str, Any]:
         """Return the series of each of `index_names`."""
-        if not (names := self.index_names):
-            return {}
-        positions = [at for at, name in enumerate(self.index.names) if name is not None] or [0]
-        levels = (
-            self.index.get_level_values(at).to_series(index=range(self.n_rows)) for at in positions
-        )
-        return dict(zip(names, map(read_series, levels), strict=True))
+        return {name: self.index_level(name) for name in self.index_names}
 
     def matched(self, names: Sequence[str], named: bool, owner: str) -> "Table":
         """Line up with fitted columns: by name if both sides have names, else by position."""
         if named and self.named:
             return self
+        if self.all_names:
+            raise ValueError(next(s.problem for s in self.series.values() if type(s) is Unreadable))
         if len(names) != len(self.series):
             raise ValueError(
                 f"X has {len(self.series)} features, but {owner} is expecting {len(names)} "
@@ -102,21 +118,18 @@ class Table:
             )
 
 
-def _holds_times(values: Any) -> bool:
-    return values.dtype.kind == "M" or values.dtype.name.startswith("period")
-
-
-def check_width(n_columns: int) -> None:
+def check_width(n_columns: int, source: str = "X") -> None:
     """Refuse a table past the limit on columns."""
     if n_columns > MAX_COLUMNS:
         raise ValueError(
-            f"X has {n_columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            f"{source} has {n_columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Split the columns over several tables."
         )
 
 
 def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False) -> Table:
     """Wrap what a user passed as a table, without copying it."""
+    X = unwrapped(X)
     if isinstance(X, Table):
         table = X
     elif is_sparse(X):
@@ -142,23 +155,18 @@ def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False)
     return table
 
 
-def _by_name(labels: Sequence[Any], columns: Iterable[Any]) -> dict[str, Any]:
+def _named(labels: Sequence[Any], columns: Iterable[Any], n_rows: int, index: Any = None) -> Table:
     """A name that comes twice is an error only if someone needs its column."""
     names = [str(label) for label in labels]
     series = dict(zip(names, columns, strict=True))
-    if len(series) < len(names):
-        for name in [name for name, count in Counter(names).items() if count > 1]:
-            series[name] = Unreadable(
-                f"X has more than one column named {wording.label(name)}. "
-                "Columns are matched by name: rename or drop the duplicates."
-            )
-    return series
-
-
-def is_record_batch(X: Any) -> bool:
-    """Say whether this is one batch of an Arrow table, which narwhals does not take."""
-    pyarrow = nw.dependencies.get_pyarrow()
-    return pyarrow is not None and isinstance(X, pyarrow.RecordBatch)
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    for name in repeated:
+        series[name] = Unreadable(
+            f"X has more than one column named {wording.label(name)}. "
+            "Columns are matched by name: rename or drop the duplicates."
+        )
+    are_text = all(isinstance(label, str) for label in labels)
+    return Table(series, n_rows, True, are_text, index, all_names=tuple(names if repeated else ()))
 
 
 def _from_sparse(X: Any, is_allowed: bool) -> Table:
@@ -167,6 +175,7 @@ def _from_sparse(X: Any, is_allowed: bool) -> Table:
             "Sparse input is not supported here. Pass X.toarray(), or use DriftMonitor, which "
             "takes sparse matrices."
         )
+    check_width(X.shape[-1] if X.ndim == 2 else 1)
     if X.ndim != 2 or X.dtype.kind == "c":
         return _from_array(np.zeros((1,) * X.ndim, X.dtype))  # which raises
     return Table({f"x{j}": c for j, c in enumerate(sparse_columns(X))}, X.shape[0], named=False)
@@ -176,13 +185,9 @@ def _from_frame(X: Any) -> Table | None:
     if isinstance(X, np.ndarray):
         return None
     if is_record_batch(X) or nw.dependencies.is_pyarrow_table(X):
-        return Table(_by_name(X.schema.names, map(read_series, X.columns)), X.num_rows, True, True)
+        return _named(X.schema.names, map(read_series, X.columns), X.num_rows)
     if nw.dependencies.is_pandas_dataframe(X):
-        # Wrapping a column takes longer than counting a thousand of its values.
-        columns = (c.to_numpy() if is_plain(c.dtype) else read_series(c) for _, c in X.items())
-        names = X.columns.tolist()
-        are_text = all(isinstance(name, str) for name in names)
-        return Table(_by_name(names, columns), len(X), True, are_text, X.index)
+        return _named(X.columns.tolist(), (_of_pandas(c) for _, c in X.items()), len(X), X.index)
     frame = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
         index = X.index if frame.implementation.is_pandas() else None
@@ -194,6 +199,12 @@ def _from_frame(X: Any) -> Table | None:
         return None
     series = {str(column.name): unnamed(column) for column in frame.iter_columns()}
     return Table(series, len(frame), True, all(isinstance(name, str) for name in frame.columns))
+
+
+def _of_pandas(column: Any) -> Any:
+    if is_plain(column.dtype):  # wrapping it takes longer than counting a thousand of its values
+        return column.to_numpy()
+    return from_pandas_sparse(column) or read_series(column)
 
 
 def _from_mapping(X: Mapping[Any, Any]) -> Table:
@@ -209,7 +220,7 @@ def _from_mapping(X: Mapping[Any, Any]) -> Table:
             'Write one row as {"name": [value]}, or as a list of one record.'
         )
     n_rows = next(iter(shapes.values()), (0,))[0]
-    return Table(_by_name(list(X), columns), n_rows, True, all(isinstance(name, str) for name in X))
+    return _named(list(X), columns, n_rows)
 
 
 def _series_or_lists(values: Any) -> Any:

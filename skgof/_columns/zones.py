@@ -28,12 +28,16 @@ def zone_name(zone: Any) -> str | None:
     >>> zone_name(ZoneInfo("Asia/Tokyo")), zone_name(timezone(timedelta(hours=-3.5)))
     ('Asia/Tokyo', '-03:30')
     """
-    for name in (getattr(zone, "key", None), getattr(zone, "zone", None), str(zone)):
+    # A fixed offset prints as whatever it was called, which may be another zone's name.
+    printed = None if isinstance(zone, timezone) else str(zone)
+    for name in (getattr(zone, "key", None), getattr(zone, "zone", None), printed):
         if isinstance(found := zone_named(name), ZoneInfo):
             return found.key
     fixed = zone_named(zone) if isinstance(zone, str) else zone
     offset = fixed and fixed.utcoffset(None)
-    return None if offset is None else offset_name(offset.total_seconds()) if offset else "UTC"
+    if offset is None:
+        return None
+    return offset_name(offset.total_seconds()) if offset else "UTC"
 
 
 def zone_named(name: str | None) -> tzinfo | None:

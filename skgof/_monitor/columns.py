@@ -122,4 +122,6 @@ class FittedColumn:
         reference: Any = self.reference
         if isinstance(reference, Presence):
             return ColumnCounts(Presence.of(excerpt.missing(self.name)).counts)
+        if isinstance(reference, SampleReference) and excerpt.table.is_sparse(self.name):
+            return reference.count(*excerpt.table.stored(self.name, excerpt.rows))
         return reference.count(excerpt.column(self.name))

@@ -9,7 +9,7 @@ import polars as pl
 
 from skgof._cli.reading.formats import open_table
 from skgof._cli.reading.json_lines import JsonLinesFile
-from skgof._cli.reading.names import check_width, is_index, match_names
+from skgof._cli.reading.names import is_index, match_names
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.partitions import with_partition
 from skgof._cli.reading.sources import Source
@@ -17,7 +17,7 @@ from skgof._columns.column import Unreadable
 from skgof._columns.origin import Origin
 from skgof._columns.records import record_columns
 from skgof._columns.series import read_series
-from skgof._columns.table import Table
+from skgof._columns.table import Table, check_width
 
 # Takes a title and the bytes in all, if known; gives a function that takes the bytes done so far.
 Progress: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], object]]]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count, takewhile
 
 from skgof._cli.reading.comments import MARK, SPACED, unmarked
-from skgof._cli.reading.names import check_width, duplicates_problem, folded, is_index
+from skgof._cli.reading.names import duplicates_problem, folded, is_index
 from skgof._cli.reading.sample import (
     Row,
     Rows,
@@ -20,6 +20,7 @@ from skgof._cli.reading.sample import (
 )
 from skgof._cli.reading.tally import Reason
 from skgof._columns.strings import tidy
+from skgof._columns.table import check_width
 
 # So many cells settle most cases, which spares a wide table a look at all of its columns.
 _GLANCE = 50

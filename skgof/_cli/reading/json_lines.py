@@ -8,10 +8,10 @@ from typing import Any
 import polars as pl
 
 from skgof._cli.reading.lines import line_blocks
-from skgof._cli.reading.names import check_width
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.rows import rows_per_chunk
 from skgof._cli.reading.sources import Source
+from skgof._columns.table import check_width
 
 _CHUNK_BYTES = 2**23
 # polars would make floats of integers from about this size.

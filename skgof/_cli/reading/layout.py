@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from skgof._cli.reading.comments import MARK, SPACED, count_leading, unmarked
 from skgof._cli.reading.header import Header, find_header, require_header
 from skgof._cli.reading.heading import Heading, read_heading
-from skgof._cli.reading.names import check_width, folded
+from skgof._cli.reading.names import folded
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sample import Row, Rows, Sample, filled, stripped
+from skgof._columns.table import check_width
 
 # In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = "\t;|,"

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from skgof._columns.strings import tidy
-from skgof._columns.table import MAX_COLUMNS
 from skgof._render import wording
 
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
@@ -19,15 +18,6 @@ def folded(name: str) -> str:
 def is_index(name: str) -> bool:
     """Say whether this is what pandas or R calls the row numbers that it wrote out."""
     return bool(_INDEX.fullmatch(name))
-
-
-def check_width(n_columns: int, source: str) -> None:
-    """Refuse a table past the limit on columns."""
-    if n_columns > MAX_COLUMNS:
-        raise ValueError(
-            f"{source} has {n_columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
-            "Split the columns over several files."
-        )
 
 
 def check_distinct(names: Sequence[str], source: str) -> None:

@@ -9,12 +9,13 @@ from pathlib import Path
 import polars as pl
 
 from skgof._cli.reading.arrow_schema import arrow_fields
-from skgof._cli.reading.names import check_distinct, check_width
+from skgof._cli.reading.names import check_distinct
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.parquet_footer import Field, parquet_fields, text_after
 from skgof._cli.reading.parquet_types import UnsupportedTypeError, restored, trips_polars
 from skgof._cli.reading.rows import rows_per_chunk
 from skgof._cli.reading.sources import Source
+from skgof._columns.table import check_width
 
 # In Thrift: a length, the key, and the header of the value that follows it.
 _ARROW_KEY = b"\x0cARROW:schema\x18"

@@ -145,16 +145,11 @@ def settle_mark(
         return own.shown()
     separator = origin.separator if origin else None
     is_point, reading = own.open_mark == ".", readings.get(name)
-    is_alike = reading and (
-        None in (separator, reading.separator) or separator == reading.separator
-    )
-    inherited = reading.decimal if reading and is_alike else None
+    inherited = reading.decimal if reading and _is_written_alike(reading, separator) else None
 
     nearby = _shown_marks(surveys)
-    as_before = [
-        m == readings[n].decimal for n, m in nearby.items() if n in readings and readings[n].decimal
-    ]
-    if inherited and as_before and all(as_before):
+    before = {n: readings[n].decimal for n in nearby if n in readings and readings[n].decimal}
+    if inherited and before and before.items() <= nearby.items():
         return inherited
     # The true numbers of a sheet are spelled with a point, and no zero at the end.
     is_sheet = origin and not origin.is_typed and separator is None
@@ -170,9 +165,16 @@ def settle_mark(
     further = _shown_marks(elsewhere())
     if mark := further.get(name) or inherited:
         return mark
-    if separator != ";" if is_point else own.has_short_whole and separator in (",", None):
+    if is_point and separator != ";":
+        return "."
+    # Beside 950, 1,234 is likelier to be a thousand than to be near one.
+    if not is_point and own.has_short_whole and separator in (",", None):
         return "."
     return further.popitem()[1] if len(set(further.values())) == 1 else None
+
+
+def _is_written_alike(reading: Reading, separator: str | None) -> bool:
+    return None in (separator, reading.separator) or separator == reading.separator
 
 
 def _shown_marks(surveys: Surveys) -> dict[str, str]:

@@ -11,6 +11,7 @@ from skgof._columns.cells import OBJECT_TYPES, Cells, Objects, Text, object_labe
 from skgof._columns.column import Column, Labels, Numbers, as_labels, as_numbers
 from skgof._columns.inference.conventions import Conventions
 from skgof._columns.inference.dates import parse_moments
+from skgof._columns.inference.durations import parse_durations
 from skgof._columns.inference.lineup import without_sentinels
 from skgof._columns.inference.numbers import parse_numbers
 from skgof._columns.inference.reading import UNITS, Reading
@@ -22,7 +23,6 @@ from skgof._typing import Floats, Label
 
 _WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,99})(\.0*)?")
 _DECIMAL = re.compile(r"[+-]?(0|[1-9][0-9]*)?([.,][0-9]+)?(?<=[0-9])([eE][+-]?[0-9]+)?")
-_TIME_OF_DAY = r"^(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9.]+))?$"
 
 
 def plain_value(text: str) -> Label:
@@ -112,15 +112,14 @@ def _seconds(text: Text, name: str, reading: Reading, conventions: Conventions) 
     if reading.kind == "times":
         wall, offset = parse_moments(trimmed, conventions.date_order(name, trimmed))
         return wall - np.nan_to_num(offset)
-    if reading.kind == "times of day":
-        hour, minute, second = trimmed.groups(_TIME_OF_DAY, "hour", "minute", "second")
-        return hour.floats() * 3600 + minute.floats() * 60 + np.nan_to_num(second.floats())
-    if origin and not origin.is_typed and not trimmed.matches(IS_MISSING_WORD).all():
+    seconds = parse_durations(trimmed)
+    is_unread = np.isnan(seconds).all() and not trimmed.matches(IS_MISSING_WORD).all()
+    if origin and not origin.is_typed and is_unread:
         raise ValueError(
-            f"{origin.name}: {wording.label(name)} holds durations in the reference, and only "
-            "Parquet has a type for them. Write it as seconds on both sides, or use Parquet."
+            f"{origin.name}: {wording.label(name)} holds durations in the reference. Write them "
+            "as 2 days 03:04:05 or PT4M5S, or as seconds on both sides, or use Parquet."
         )
-    return np.full(len(trimmed), np.nan)
+    return seconds
 
 
 def _strays(text: Text, values: Floats, *, flags_are_numbers: bool) -> Labels | None:

@@ -14,22 +14,28 @@ from skgof._typing import Floats, Integers
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/]\d\d?[-/](?:\d{4}|\d\d)|\d\d?\.\d\d?\.\d{4}"
-    r"|\d\d\.\d\d\.\d\d|\d\d?\.?[- ][a-z]{3,9}\.?[- ](?:\d{4}|\d\d)|[a-z]{3,9}\.? \d\d?,? \d{4}"
+    r"|\d\d\.\d\d\.\d\d|\d\d?\.?[-/ ][a-z]{3,9}\.?[-/ ](?:\d{4}|\d\d)|[a-z]{3,9}\.? \d\d?,? \d{4}"
 )
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _MOMENT = (
-    rf"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<day>{_DAY})"
-    r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]m)? ?(?P<zone>Z|(?:UTC|GMT)?[+-]\d\d(?::?\d\d){0,2}|UTC|GMT)?)?$"
+    rf"(?i)^{_WEEKDAY}(?P<day>{_DAY})"
+    r"(?:(?:T|:|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r" ?(?P<half>[ap]m)? ?(?:(?P<zone>Z|(?:UTC|GMT)?[+-]\d\d(?::?\d\d){0,2}|UTC|GMT)"
+    # Java and Go write the zone's name after its offset.
+    r"(?:\[[a-z0-9_/+-]+\]| [a-z]{3,5})?)?)?$"
 ).replace(r"\d", "[0-9]")
-_WITHOUT_TIME = r"(?:T|,? +)[0-9][0-9]?:.*$"
+STARTS_AS_DAY = f"(?i:{_WEEKDAY}(?:{_DAY}))".replace(r"\d", "[0-9]")
+# Most times are written so, and show nothing about the order.
+PLAIN_ISO = (
+    r"^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])"
+    r"(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?$"
+).replace(r"\d", "[0-9]")
+_WITHOUT_TIME = r"(?:T|:|,? +)[0-9][0-9]?:.*$"
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
 _EPOCH = date(1970, 1, 1).toordinal()
-# Unix times from 2001 to 2096 show their unit by their size.
-UNIX_SECONDS = (1e9, 4e9)
-UNIX_UNITS = (1.0, 1e3, 1e6, 1e9)
 
 
 @lru_cache(maxsize=2**15)
@@ -186,29 +192,3 @@ def _rarer_iso(text: str) -> tuple[float, float]:
         return np.nan, np.nan
     offset, wall = moment.utcoffset(), moment.replace(tzinfo=None) - datetime(1970, 1, 1)
     return wall.total_seconds(), np.nan if offset is None else offset.total_seconds()
-
-
-def from_day_digits(numbers: Floats) -> Floats:
-    """Read 20130208 as seconds since 1970. Any other number is NaN."""
-    seconds = np.full(numbers.size, np.nan)
-    at = np.flatnonzero((numbers >= 19e6) & (numbers < 21e6) & (numbers == np.floor(numbers)))
-    digits = numbers[at].astype(np.int64)
-    month, day = digits // 100 % 100, digits % 100
-    months = ((digits // 10_000 - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    is_valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-    seconds[at[is_valid]] = days[is_valid].astype(np.int64) * 86_400
-    return seconds
-
-
-def from_unix(numbers: Floats) -> Floats:
-    """Read Unix times in seconds or their thousandths and so on. Any other number is NaN.
-
-    >>> from_unix(np.array([1360344600000.0, 41313.0])).tolist()
-    [1360344600.0, nan]
-    """
-    seconds = np.full(numbers.size, np.nan)
-    for per_second in UNIX_UNITS:
-        fits = (numbers >= UNIX_SECONDS[0] * per_second) & (numbers < UNIX_SECONDS[1] * per_second)
-        seconds[fits] = numbers[fits] / per_second
-    return seconds

@@ -18,7 +18,7 @@ from skgof._render import wording
 from skgof._typing import Floats
 
 # What pandas and polars call a column without a name.
-UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|_duplicated_\d+|")
+UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|_duplicated_\d+|__index_level_\d+__|")
 
 
 def parents_of(names: Iterable[str]) -> set[str]:

@@ -4,14 +4,14 @@ import ast
 import json
 import re
 import warnings
-from datetime import datetime
+from datetime import datetime, time
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from skgof._columns.cells import object_label
-from skgof._columns.column import Labels, in_seconds
+from skgof._columns.column import Column, Labels, Numbers, as_labels, in_seconds
 from skgof._columns.inference.convert import plain_value
 from skgof._columns.labels import LabelReference
 from skgof._columns.origin import ReadingWarning
@@ -21,6 +21,8 @@ from skgof._typing import Label
 
 _SPELLS_AN_OBJECT = re.compile(r"""[\[({]|b['"]""")
 _SPELLS_A_TIME = re.compile(r"\d{4}-\d\d-\d\d")
+_SPELLS_A_TIME_OF_DAY = re.compile(r"\d\d:\d\d:\d\d")
+_DIGITS = re.compile(r"[+-]?[0-9]{1,15}(\.[0-9]+)?")
 _LONGEST_OBJECT = 10_000
 
 
@@ -49,6 +51,10 @@ class LabelMatcher:
     def _by_meaning(self) -> dict[Any, str]:
         return {_meaning(label): label for label in reversed(self._texts)}
 
+    @cached_property
+    def _by_number(self) -> dict[Label, str]:
+        return {float(text): text for text in reversed(self._texts) if _DIGITS.fullmatch(text)}
+
     def spelled_by_us(self, column: Labels) -> Labels:
         """Match the labels that lists, dicts, bytes and times were given."""
         return column.renamed(lambda x: x if x in self._known else self._same_meaning(x, x))
@@ -58,6 +64,27 @@ class LabelMatcher:
         if not self._has_missing and np.any(column.codes < 0):
             column = self._without_missing(column)
         return column.renamed(self._match)
+
+    def parsed_by_others(self, column: Column, *, is_pandas: bool) -> Column:
+        """Undo what another reader does to a text file like the reference's.
+
+        It makes the number 7 of the code 007, and pandas makes a missing value of the label NA.
+        """
+        if isinstance(column, Numbers):
+            return as_labels(column).renamed(lambda value: self._by_number.get(value, value))
+        words = [text for text in self._texts if text.lower() in MISSING_WORDS]
+        if not (is_pandas and words and np.any(column.codes < 0)) or set(words) & {*column.labels}:
+            return column
+        if len(words) == 1 and not self._has_missing:
+            return _missing_as(column, words[0])
+        warnings.warn(
+            f"The reference's {wording.label(self._name)} has the label {words[0]!r}, which "
+            "pandas reads as missing. Read the batch with keep_default_na=False, or the reference "
+            f"with --missing {words[0]!r}.",
+            ReadingWarning,
+            stacklevel=1,
+        )
+        return column
 
     def _same_meaning(self, label: Label, otherwise: Label) -> Label:
         return self._by_meaning.get(_meaning(label), otherwise) if isinstance(label, str) else label
@@ -81,8 +108,7 @@ class LabelMatcher:
 
     def _without_missing(self, column: Labels) -> Labels:
         if "" in self._known:
-            codes = np.where(column.codes < 0, len(column.labels), column.codes)
-            return Labels(codes, [*column.labels, ""])
+            return _missing_as(column, "")
         if words := sorted(word for word in self._texts if word.lower() in MISSING_WORDS):
             warnings.warn(
                 f"{wording.label(self._name)} has empty cells, and in the reference it has the "
@@ -94,11 +120,18 @@ class LabelMatcher:
         return column
 
 
+def _missing_as(column: Labels, label: str) -> Labels:
+    codes = np.where(column.codes < 0, len(column.labels), column.codes)
+    return Labels(codes, [*column.labels, label])
+
+
 def _meaning(text: str) -> Any:
     """Return what the spellings of a list, a dict, bytes or a time share. Other text stays."""
     try:
         if _SPELLS_A_TIME.match(text):
             return in_seconds(datetime.fromisoformat(text))
+        if _SPELLS_A_TIME_OF_DAY.match(text):
+            return time.fromisoformat(text)
         if _SPELLS_AN_OBJECT.match(text) and len(text) <= _LONGEST_OBJECT:
             return object_label(_parsed(text))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError):

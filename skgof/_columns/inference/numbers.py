@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgof._columns.strings import Strings
+from skgof._columns.strings import BLANKS, Strings
 from skgof._typing import Floats, Integers
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
@@ -21,6 +21,15 @@ _SIGNS = "[$€£¥₹]"
 _OTHER_CURRENCIES = (
     r"(?:US|CA?|AU?|NZ|HK|NT|MX|R|S)\$|[¢₩₽₺₪₫₴₦₱฿]|kr\.?|zł|Kč|Ft|Rs\.?|USD|EUR|GBP|JPY|CHF|CNY"
     "|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|SGD|HKD|RUB|TRY"
+)
+# What may stand around digits and among them, in its plain, thin and wide forms.
+_TRIMMING = f"-+().,%'{BLANKS}\u2000-\u200a\u2019\u2212\uff04-\uff0e\uffe1\uffe5$€£¥₹"
+_CURRENCY = f"(?:(?:{_OTHER_CURRENCIES})[{_TRIMMING}]*)?"
+_DIGITS = "0-9\uff10-\uff19"
+# A first look, which spares the many labels and identifiers all the other rules.
+NUMBER_LIKE = (
+    f"[{_TRIMMING}]*{_CURRENCY}(?:[{_DIGITS}][{_TRIMMING}{_DIGITS}eE]*{_CURRENCY}"
+    f"|(?i:inf(?:inity)?)[{BLANKS}]*)$"
 )
 # Those who write these in front of an amount group its thousands with commas.
 _DOLLARS_IN_THOUSANDS = r"^[-+(]?[$£¥₹][-+( ]?[0-9]+,[0-9]{3}\)?$"
@@ -68,9 +77,7 @@ def parse_numbers(strings: Strings, mark: str, *, plain_money: bool = False) -> 
 def parse_dressed(strings: Strings, mark: str, *, plain_money: bool = False) -> Floats:
     """Do what `parse_numbers` does, without its short cut for bare numbers."""
     values = np.full(len(strings), np.nan)
-    # A first look spares the many labels and identifiers all that follows.
-    is_possible = strings.matches(r"^\W*(?:[^\d]{0,4}\d[\d\WeE]*[^\d]{0,4}|(?i:inf(?:inity)?))\W*$")
-    if not (at := np.flatnonzero(is_possible)).size:
+    if not (at := np.flatnonzero(strings.matches(f"^{NUMBER_LIKE}"))).size:
         return values
     cells = _undressed(strings[at], plain_money)
     is_spaced = cells.matches(_SPACED)

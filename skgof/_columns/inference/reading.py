@@ -42,7 +42,7 @@ class Reading:
     `decimal` and `date_order` settle the cells that a batch leaves open, if it has the same
     `separator`. `trims` is set where labels lost their outer spaces, `is_untyped` where they came
     from a file without types, and `is_half` where the numbers were float16. `width` is the length
-    of the vectors.
+    of the vectors. A key `is_optional` where many of the reference's records had no value for it.
 
     `is_literal` marks a column of a monitor saved in format 1, which counted a Python table's text
     and objects as they stood.
@@ -56,6 +56,7 @@ class Reading:
     is_untyped: bool = False
     is_half: bool = False
     width: int | None = None
+    is_optional: bool = False
     is_literal: bool = False
 
 

@@ -1,6 +1,7 @@
 """The reference's names and readings, and any table read through them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,9 @@ class Schema:
     def line_up(self, table: Table, owner: str = "DriftMonitor") -> Lineup:
         """Find the columns in a table: by name if both sides have names, else by position."""
         table = table.matched(self.header.names, self.header.named, owner)
-        return line_up(table, self.readings.keys(), self._parents, self._is_loose)
+        lineup = line_up(table, self.readings.keys(), self._parents, self._is_loose)
+        needed = frozenset(name for name in lineup.lacking if not self.readings[name].is_optional)
+        return replace(lineup, lacking=needed)
 
     def read(self, table: Table, owner: str = "DriftMonitor") -> "TypedTable":
         """Give a batch the reference's names and types. Columns may be absent or added."""
@@ -110,6 +113,19 @@ class TypedTable:
             return Numbers(series if rows is None else series[rows])
         return self._at(self._column, name, rows)
 
+    def is_sparse(self, name: str) -> bool:
+        """Say whether a column holds numbers, and leaves out over half of them as zeros."""
+        series, reading = self.series.get(name), self.readings[name]
+        if not isinstance(series, SparseSeries) or reading.kind != "numbers" or reading.is_half:
+            return False
+        return series.values.dtype.kind in "fiu" and series.n_zeros > series.values.size
+
+    def stored(self, name: str, rows: Rows = None) -> tuple[Numbers, int]:
+        """Return the stored numbers of a column that `is_sparse`, and how many zeros it has."""
+        series = self.series[name]
+        part = series if rows is None else series.part(rows)
+        return Numbers(part.values), part.n_zeros
+
     def missing(self, name: str, rows: Rows = None) -> Booleans:
         """Mark the missing cells of a column, without typing the others."""
         return self._at(self._missing, name, rows)
@@ -125,6 +141,8 @@ class TypedTable:
             raise ValueError(
                 f"{series.problem} To go on without that column, fit with it listed in ignore=."
             )
+        if rows is None and (known := self._table.remembered(series)) is not None:
+            return known
         if self.readings[name].kind == "times":
             series = period_starts(series)
         return cells_of(series if rows is None else series[rows], self._origin)
@@ -152,10 +170,14 @@ class TypedTable:
         is_times = isinstance(cells, Numbers) and cells.unit == "time"
         if is_times or isinstance(cells, Objects) or reading.kind == "lists":
             return self._schema.matcher(name).spelled_by_us(as_labels(column))
+        if reading.is_untyped and reading.kind == "labels" and self._origin is None:
+            is_pandas = self._table.index is not None
+            return self._schema.matcher(name).parsed_by_others(column, is_pandas=is_pandas)
         return column
 
     def _missing(self, name: str, rows: Rows) -> Booleans:
-        if (is_null := _nulls_of_text(self.series[name], rows)) is not None:
+        is_known = rows is None and self._table.remembered(self.series[name]) is not None
+        if not is_known and (is_null := _nulls_of_text(self.series[name], rows)) is not None:
             return is_null
         cells = self.cells(name, rows)
         if isinstance(cells, Text) and self._origin and not self._origin.is_typed:

@@ -10,14 +10,19 @@ import numpy as np
 
 from skgof._columns.cells import SEQUENCES, Cells, Objects, Text, is_vector, object_label
 from skgof._columns.column import Labels, Numbers
-from skgof._columns.inference.dates import OrderEvidence, order_evidence
-from skgof._columns.inference.numbers import MarkEvidence, mark_evidence, parse_dressed
+from skgof._columns.inference.dates import PLAIN_ISO, STARTS_AS_DAY, OrderEvidence, order_evidence
+from skgof._columns.inference.numbers import NUMBER_LIKE, MarkEvidence, mark_evidence, parse_dressed
 from skgof._columns.series import as_column
-from skgof._columns.strings import BLANKS, IS_MISSING_WORD, Strings
+from skgof._columns.strings import BLANKS, IS_MISSING_WORD, MISSING_WORD, Strings
 from skgof._typing import Floats, Integers
 
 MOST_WORDS, MOST_VALUES, MOST_LISTS = 100, 1000, 200
 _UNTIDY = f"^[{BLANKS}]|[{BLANKS}]$|[\r\ufeff\u0300-\u036f\u1161-\u11ff\u3099\u309a]"
+# Text that fails this is a plain word, as nearly every label and identifier is.
+_MAY_BE_MORE = (
+    f"^(?:{NUMBER_LIKE}|[{BLANKS}]*(?:{STARTS_AS_DAY}|(?i:true|false|{MISSING_WORD})[{BLANKS}]*$))"
+)
+_GLANCE = 100
 
 
 @dataclass
@@ -61,10 +66,10 @@ class Survey:
             mine, theirs = getattr(self, name), getattr(other, name)
             if name == "values":
                 total[name] = np.union1d(mine, theirs)[:MOST_VALUES]
+            elif isinstance(mine, bool | str | None):
+                total[name] = mine or theirs
             else:
-                total[name] = (
-                    mine or theirs if isinstance(mine, bool | str | None) else mine + theirs
-                )
+                total[name] = mine + theirs
         total["words"] = list(dict.fromkeys(total["words"]))[:MOST_WORDS]
         total["lists"] = total["lists"][:MOST_LISTS]
         return Survey(**total)
@@ -85,8 +90,23 @@ def survey_cells(cells: Cells) -> Survey:
     return _of_text(cells) if isinstance(cells, Text) else _of_objects(cells)
 
 
+def is_untidy(cells: Cells) -> bool:
+    """Say whether any text has outer blanks, or anything else that `tidy` would change."""
+    return isinstance(cells, Text) and bool(cells.strings.matches(_UNTIDY).any())
+
+
+def coded_if_words(cells: Cells) -> Cells:
+    """Return text that opens with words as its distinct strings, which are quicker to read."""
+    if not isinstance(cells, Text) or cells.codes is not None:
+        return cells
+    first = cells.strings[np.arange(min(len(cells.strings), _GLANCE))]
+    return cells.distinct() if np.isnan(first.floats()).all() else cells
+
+
 def _of_numbers(column: Numbers) -> Survey:
-    values = column.values[~np.isnan(column.values)]
+    values = column.values
+    if values.dtype.kind == "f" and (is_missing := np.isnan(values)).any():
+        values = values[~is_missing]
     survey = Survey(n_rows=column.values.size, is_half=values.dtype == np.float16)
     if column.unit == "time":
         survey.n_times = values.size
@@ -99,9 +119,12 @@ def _of_numbers(column: Numbers) -> Survey:
 
 
 def _note_values(survey: Survey, values: Floats) -> None:
-    survey.has_finite = bool(np.isfinite(values).any())
-    survey.has_fractions = values.dtype.kind == "f" and bool(np.any(values != np.floor(values)))
-    # The first few thousand mostly have enough distinct ones, and spare a sort of them all.
+    # The first values mostly settle both.
+    parts = (values[:_GLANCE], values)
+    survey.has_finite = any(np.isfinite(part).any() for part in parts)
+    if values.dtype.kind == "f":
+        survey.has_fractions = any(np.any(part != np.floor(part)) for part in parts)
+    # The distinct values of text may decide its kind, so they must not depend on the rows' order.
     distinct = np.unique(values[: 2 * MOST_VALUES])
     if distinct.size < MOST_VALUES and not survey.n_true_numbers:
         distinct = np.unique(values)
@@ -109,9 +132,10 @@ def _note_values(survey: Survey, values: Floats) -> None:
 
 
 def _of_labels(column: Labels) -> Survey:
-    survey, tally = _of_text(Text.of(column)), column.tally()
-    others = [at for at, label in enumerate(column.labels) if not isinstance(label, str)]
-    if others:
+    text, tally = Text.of(column), column.tally()
+    survey = _of_text(text)
+    if text.strings.to_list() is not column.labels:
+        others = [at for at, label in enumerate(column.labels) if not isinstance(label, str)]
         is_flag = np.array([isinstance(column.labels[at], bool) for at in others])
         n_flags, n_numbers = int(tally[others][is_flag].sum()), int(tally[others][~is_flag].sum())
         typed = Survey(
@@ -127,9 +151,28 @@ def _of_labels(column: Labels) -> Survey:
 
 
 def _of_text(text: Text) -> Survey:
+    """Pick out the commonest forms with one pattern each, and look closer only at the rest."""
     strings, weights = text.strings, text.weights()
-    survey = Survey(n_rows=len(strings) if text.codes is None else text.codes.size)
-    values = strings.floats()
+    if text.codes is None:
+        return Survey(n_rows=len(strings)) + _looked_at_closely(strings, weights)
+    survey = Survey(n_rows=text.codes.size)
+    if strings[np.arange(min(len(strings), _GLANCE))].matches(PLAIN_ISO).any():
+        is_iso = strings.matches(PLAIN_ISO)
+        survey += _of_words(strings, weights * is_iso)
+        survey.dates = OrderEvidence(survey.n_words)
+        strings, weights = strings[~is_iso], weights[~is_iso]
+    is_more = strings.matches(_MAY_BE_MORE)
+    survey += _of_words(strings, weights * ~is_more)
+    return survey + _looked_at_closely(strings[is_more], weights[is_more])
+
+
+def _of_words(strings: Strings, weights: Integers) -> Survey:
+    words = strings[np.flatnonzero(weights)[:MOST_WORDS]].stripped()
+    return Survey(n_words=int(weights.sum()), words=words.to_list())
+
+
+def _looked_at_closely(strings: Strings, weights: Integers) -> Survey:
+    survey, values = Survey(), strings.floats()
     if (rest := np.flatnonzero(np.isnan(values))).size:
         codes, distinct = strings[rest].coded()
         rows = np.bincount(codes, weights[rest]).astype(np.int64)
@@ -146,8 +189,7 @@ def _of_text(text: Text) -> Survey:
 
 def _add_other_text(survey: Survey, distinct: Strings, rows: Integers) -> Floats:
     """Count the cells that are no bare numbers, and return those that are numbers all the same."""
-    survey.is_untidy = bool(distinct.matches(_UNTIDY).any())
-    trimmed = distinct.stripped() if survey.is_untidy else distinct
+    trimmed = distinct.stripped()
     numbers, is_missing = parse_dressed(trimmed, "."), trimmed.matches(IS_MISSING_WORD)
     survey.n_dressed = int(rows[~np.isnan(numbers)].sum())
     survey.n_missing_words = int(rows[is_missing][trimmed[is_missing].lengths() > 0].sum())

@@ -4,19 +4,24 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from skgof._columns.cells import MOST_KEYS, Objects
 from skgof._columns.column import Unreadable
 from skgof._columns.inference.conventions import settle_mark, settle_order
 from skgof._columns.inference.lineup import cells_of, name_clash
 from skgof._columns.inference.reading import Reading, decide_kind, doubt, vector_width
-from skgof._columns.inference.survey import Survey, survey_cells
+from skgof._columns.inference.survey import Survey, coded_if_words, is_untidy, survey_cells
 from skgof._columns.origin import Origin
-from skgof._columns.series import period_starts
+from skgof._columns.series import period_starts, read_cells
+from skgof._columns.sparse import SparseSeries
 from skgof._columns.table import Table, check_width
 from skgof._render import wording
 
 # A column's name, and then those of the fields that lead into it.
 Path = tuple[str, ...]
+# Where fewer records than this have a key, an ordinary small batch may have none with it.
+_NEARLY_ALL = 0.95
 
 
 @dataclass
@@ -43,20 +48,26 @@ class TableSurvey:
             if isinstance(series, Unreadable):
                 surveys[path] = Survey(n_rows=table.n_rows, problem=series.problem)
                 return
-            cells = cells_of(period_starts(series), table.origin)
+            if isinstance(series, SparseSeries):
+                surveys[path] = _of_sparse(series)
+                return
+            cells = coded_if_words(cells_of(period_starts(series), table.origin))
             surveys[path] = survey = survey_cells(cells)
-            survey.is_untyped = bool(table.origin and not table.origin.is_typed)
+            if table.origin is None:
+                table.remember(series, cells)
+            elif not table.origin.is_typed:
+                survey.is_untyped, survey.is_untidy = True, is_untidy(cells)
             if isinstance(cells, Objects) and (survey.n_structs or cells.is_struct):
                 for name, inner in cells.fields().items():
                     enter((*path, name), inner)
 
-        needed = set(is_needed(table.names))
+        needed = set(is_needed(table.names_in_place))
         for name, series in table.series.items():
             if name in needed and table.n_rows:
                 enter((name,), series)
             else:
                 surveys[name,] = Survey(n_rows=table.n_rows)
-        header = replace(table, series=dict.fromkeys(table.series), n_rows=0, index=None)
+        header = table.header()
         is_ragged = table.is_records or table.origin is not None
         return cls(header, [table.n_rows], surveys, table.index_names, is_ragged)
 
@@ -118,13 +129,19 @@ class TableSurvey:
     def readings(self, categorical: Collection[str] = ()) -> dict[str, Reading]:
         """Decide each column's kind and conventions."""
         columns, origin = self.columns(), self.header.origin
-        return {name: _reading(name, columns, name in categorical, origin) for name in columns}
+        readings = {name: _reading(name, columns, name in categorical, origin) for name in columns}
+        for name, survey in columns.items():
+            is_key = self.header.is_records or (name,) not in self.surveys
+            if is_key and survey.n_values + survey.n_missing_words < _NEARLY_ALL * self.n_rows:
+                readings[name] = replace(readings[name], is_optional=True)
+        return readings
 
     def doubts(self, readings: dict[str, Reading]) -> list[str]:
         """Say what the owner of these columns would not expect."""
         columns = self.columns()
         doubts = [doubt(name, columns[name], reading.kind) for name, reading in readings.items()]
-        partial = [n for n in readings if self.surveys.get((n,), _WHOLE).n_rows < self.n_rows]
+        own = {path[0]: survey for path, survey in self.surveys.items() if len(path) == 1}
+        partial = [name for name in readings if name in own and own[name].n_rows < self.n_rows]
         if partial and self.header.origin and not self.header.is_records:
             doubts.append(
                 f"Some of the reference's files lack {wording.names(partial)}; "
@@ -133,7 +150,12 @@ class TableSurvey:
         return list(filter(None, doubts))
 
 
-_WHOLE = Survey(n_rows=2**63)
+def _of_sparse(series: SparseSeries) -> Survey:
+    """Survey the stored values and one zero, and give the other zeros the same say."""
+    zero = np.zeros(min(series.n_zeros, 1), series.values.dtype)
+    survey = survey_cells(read_cells(np.append(series.values, zero)))
+    counts = ("n_words", "n_booleans") if zero.dtype == bool else ("n_numbers", "n_true_numbers")
+    return survey + Survey(**dict.fromkeys(("n_rows", *counts), series.n_zeros - zero.size))  # type: ignore[arg-type]
 
 
 def _reading(
@@ -141,11 +163,18 @@ def _reading(
 ) -> Reading:
     survey = surveys[name]
     kind = decide_kind(survey, categorical=categorical)
-    has_mark = kind == "numbers" and not survey.marks.is_mixed
+    decimal, date_order = None, settle_order(survey.dates, None, origin)
+    if kind == "numbers" and not survey.marks.is_mixed:
+        decimal = settle_mark(name, surveys, {}, origin)
+    # What the user has said holds for a batch even where the reference did not need it.
+    if origin and kind == "numbers":
+        decimal = decimal or origin.decimal
+    if origin and survey.dates.n_dates:
+        date_order = date_order or origin.date_order
     return Reading(
         kind,
-        decimal=settle_mark(name, surveys, {}, origin) if has_mark else None,
-        date_order=settle_order(survey.dates, None, origin),
+        decimal=decimal,
+        date_order=date_order,
         separator=origin.separator if origin else None,
         trims=survey.is_untyped and survey.is_untidy,
         is_untyped=survey.is_untyped,

@@ -9,8 +9,9 @@ from skgof._columns.cells import Objects, Text
 from skgof._columns.clock import Clock, clock_of_typed, mixed_zones, with_offsets
 from skgof._columns.column import Labels, Numbers, as_labels
 from skgof._columns.inference.conventions import Conventions
-from skgof._columns.inference.dates import from_day_digits, from_unix, parse_moments
+from skgof._columns.inference.dates import parse_moments
 from skgof._columns.inference.lineup import cells_of
+from skgof._columns.inference.stamps import from_day_digits, from_unix
 from skgof._columns.inference.survey import survey_cells
 from skgof._columns.origin import ReadingWarning
 from skgof._columns.series import as_column
@@ -65,7 +66,8 @@ def read_clock(series: Any, name: str, conventions: Conventions) -> Clock:
 
 def _from_digits(numbers: Any) -> Floats:
     numbers = numbers.astype(np.float64)
-    return np.fmax(from_day_digits(numbers), from_unix(numbers))
+    days = from_day_digits(numbers)
+    return np.where(np.isnan(days), from_unix(numbers), days)
 
 
 def _warn_of_strays(where: str, strays: list[Any]) -> None:
