@@ -123,8 +123,11 @@ def object_label(value: Any) -> Any:
     """
     if not isinstance(value, OBJECT_TYPES):
         return value
-    plain = _plain(value)
-    return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)
+    try:
+        plain = _plain(value)
+        return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)
+    except RecursionError:
+        return "(nested too deeply)"
 
 
 def _plain(value: Any) -> Any:

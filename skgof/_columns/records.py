@@ -40,7 +40,8 @@ def record_columns(records: Sequence[Any]) -> dict[Any, NDArray[np.object_]]:
     """Lay records out by key. A key that a record lacks is a missing value."""
     rows = [row if isinstance(row, Mapping) else _required_mapping(row) for row in records]
     # The fullest record shows the order, which matters where columns are matched by position.
-    keys = dict.fromkeys(chain(max(rows, key=len, default=()), *rows))
+    fullest = max(rows, key=len) if rows else {}
+    keys = dict.fromkeys(chain(fullest, *rows))
     return {key: np.fromiter((row.get(key) for row in rows), object, len(rows)) for key in keys}
 
 
@@ -69,7 +70,7 @@ def gathered(items: Iterable[Any]) -> Iterator[Any]:
     """Yield chunks as they are, and a stream of records as lists of them."""
     stream = iter(items)
     for first in stream:
-        if not is_record(first):
+        if is_record(first):
+            yield [first, *islice(stream, _RECORDS_AT_ONCE - 1)]
+        elif not (isinstance(first, list) and not first):  # an empty page of records
             yield first
-            continue
-        yield [first, *islice(stream, _RECORDS_AT_ONCE - 1)]

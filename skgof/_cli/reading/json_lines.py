@@ -16,6 +16,7 @@ from skgof._columns.table import check_width
 _CHUNK_BYTES = 2**23
 # polars would make floats of integers from about this size.
 _LONG_INTEGER = re.compile(rb"[:,] ?-?[0-9]{16}[0-9]*\s*[,}]")
+_SPELLS_A_VALUE = r"^(?:-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?|true|false)$"
 
 
 class JsonLinesFile:
@@ -86,7 +87,17 @@ def _read_flat(chunk: bytes) -> pl.DataFrame | None:
         frame = pl.read_ndjson(chunk, infer_schema_length=None)
     except pl.exceptions.PolarsError:
         return None
-    has_floats = any(dtype.is_float() for dtype in frame.dtypes)
-    if frame.height != n_objects or not frame.width or (has_floats and _LONG_INTEGER.search(chunk)):
+    if frame.height != n_objects or not frame.width:
         return None
-    return frame
+    if any(dtype.is_float() for dtype in frame.dtypes) and _LONG_INTEGER.search(chunk):
+        return None
+    return None if any(_was_mixed(cells, chunk) for cells in frame.iter_columns()) else frame
+
+
+def _was_mixed(cells: pl.Series, chunk: bytes) -> bool:
+    """Say whether polars has made text of numbers or booleans that stood among text."""
+    if cells.dtype != pl.String or not cells.str.contains(_SPELLS_A_VALUE).any():
+        return False
+    # A key may be written with escapes, so only a plain one is looked for by its name.
+    key = cells.name.encode() if re.fullmatch(r"[\w .-]+", cells.name, re.A) else b""
+    return bool(re.search(re.escape(key) + rb'"\s*:\s*[-0-9tf]', chunk))

@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import unicodedata
 import warnings
 from datetime import datetime, time
 from functools import cached_property
@@ -54,6 +55,22 @@ class LabelMatcher:
     @cached_property
     def _by_number(self) -> dict[Label, str]:
         return {float(text): text for text in reversed(self._texts) if _DIGITS.fullmatch(text)}
+
+    @cached_property
+    def _by_accents(self) -> dict[str, str]:
+        return {_composed(text): text for text in reversed(self._texts) if not text.isascii()}
+
+    def with_known_accents(self, column: Column) -> Column:
+        """An accent may be stored with its letter or after it, and is the same text either way."""
+        if not (isinstance(column, Labels) and self._by_accents):
+            return column
+        new = (x for x in column.labels if isinstance(x, str) and x not in self._known)
+        same = {x: known for x in new if (known := self._by_accents.get(_composed(x)))}
+        return (
+            column.renamed(lambda x: same.get(x, x) if isinstance(x, str) else x)
+            if same
+            else column
+        )
 
     def spelled_by_us(self, column: Labels) -> Labels:
         """Match the labels that lists, dicts, bytes and times were given."""
@@ -118,6 +135,10 @@ class LabelMatcher:
                 stacklevel=1,
             )
         return column
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
 
 
 def _missing_as(column: Labels, label: str) -> Labels:

@@ -165,15 +165,15 @@ class TypedTable:
         column = converted(cells, name, reading, self._conventions)
         if name not in self._schema.labels:
             return column
+        matcher = self._schema.matcher(name)
         if self._is_untyped(name):
-            return self._schema.matcher(name).untyped(as_labels(column))
+            return matcher.untyped(as_labels(column))
         is_times = isinstance(cells, Numbers) and cells.unit == "time"
         if is_times or isinstance(cells, Objects) or reading.kind == "lists":
-            return self._schema.matcher(name).spelled_by_us(as_labels(column))
+            return matcher.spelled_by_us(as_labels(column))
         if reading.is_untyped and reading.kind == "labels" and self._origin is None:
-            is_pandas = self._table.index is not None
-            return self._schema.matcher(name).parsed_by_others(column, is_pandas=is_pandas)
-        return column
+            return matcher.parsed_by_others(column, is_pandas=self._table.index is not None)
+        return column if reading.is_literal else matcher.with_known_accents(column)
 
     def _missing(self, name: str, rows: Rows) -> Booleans:
         is_known = rows is None and self._table.remembered(self.series[name]) is not None

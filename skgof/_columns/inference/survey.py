@@ -182,7 +182,7 @@ def _looked_at_closely(strings: Strings, weights: Integers) -> Survey:
         survey.n_numbers = int(weights[is_number].sum())
         is_padded = strings.matches(r"^\s*[+-]?0[0-9]+(?:\.[0-9]*)?\s*$")
         survey.n_padded = int(weights[is_padded].sum())
-        survey.marks = mark_evidence(strings, weights * is_number)
+        survey.marks = mark_evidence(strings[is_number], weights[is_number])
         _note_values(survey, values[is_number])
     return survey
 
