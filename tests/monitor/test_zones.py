@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import nullcontext
+from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -57,6 +58,8 @@ HOLDERS = {
     ],
 )
 def test_a_saved_monitor_keeps_the_days_of_its_zone(tmp_path, zone, holder):
+    if zone == "dateutil" and pd.__version__ < "3" <= version("python-dateutil"):
+        pytest.skip("pandas 2 cannot convert to the zones of this dateutil")
     times = UTC.tz_convert(ZONES[zone]())
     reference = HOLDERS[holder](times)
     DriftMonitor(time="t", window="1d").fit(reference).save(tmp_path / "m.json")
@@ -66,6 +69,13 @@ def test_a_saved_monitor_keeps_the_days_of_its_zone(tmp_path, zone, holder):
     is_unsure = holder == "objects" and "offset" in zone
     with pytest.warns(UserWarning, match="may be an hour out") if is_unsure else nullcontext():
         assert days(monitor.timeline(HOLDERS["pandas"](UTC))) == true_days(times)
+
+
+def test_dateutil_names_its_zone_without_pandas():
+    times = [moment.astimezone(ZONES["dateutil"]()) for moment in UTC.to_pydatetime()]
+    monitor = DriftMonitor(time="t", window="1d").fit({"t": times, "x": X})
+    expected = true_days(UTC.tz_convert(ZONES["zoneinfo"]()))
+    assert days(monitor.timeline(HOLDERS["pandas"](UTC))) == expected
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from skgof._columns.strings import BLANKS, IS_MISSING_WORD, MISSING_WORD, String
 from skgof._typing import Floats, Integers
 
 MOST_WORDS, MOST_VALUES, MOST_LISTS = 100, 1000, 200
+_PADDED = rf"^[{BLANKS}]*[+-]?0[0-9]+(?:\.[0-9]*)?[{BLANKS}]*$"
 _UNTIDY = f"^[{BLANKS}]|[{BLANKS}]$|[\r\ufeff\u0300-\u036f\u1161-\u11ff\u3099\u309a]"
 # Text that fails this is a plain word, as nearly every label and identifier is.
 _MAY_BE_MORE = (
@@ -180,7 +181,7 @@ def _looked_at_closely(strings: Strings, weights: Integers) -> Survey:
     is_number = ~np.isnan(values) & (weights > 0)
     if is_number.any():
         survey.n_numbers = int(weights[is_number].sum())
-        is_padded = strings.matches(r"^\s*[+-]?0[0-9]+(?:\.[0-9]*)?\s*$")
+        is_padded = strings.matches(_PADDED)
         survey.n_padded = int(weights[is_padded].sum())
         survey.marks = mark_evidence(strings[is_number], weights[is_number])
         _note_values(survey, values[is_number])
