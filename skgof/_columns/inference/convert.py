@@ -113,11 +113,16 @@ def _seconds(text: Text, name: str, reading: Reading, conventions: Conventions) 
         wall, offset = parse_moments(trimmed, conventions.date_order(name, trimmed))
         return wall - np.nan_to_num(offset)
     seconds = parse_durations(trimmed)
+    if reading.kind == "times of day":
+        return seconds
+    # Without a unit, 1:30 may be hours and minutes, or minutes and seconds.
+    seconds[~trimmed.matches("day|P")] = np.nan
     is_unread = np.isnan(seconds).all() and not trimmed.matches(IS_MISSING_WORD).all()
     if origin and not origin.is_typed and is_unread:
         raise ValueError(
-            f"{origin.name}: {wording.label(name)} holds durations in the reference. Write them "
-            "as 2 days 03:04:05 or PT4M5S, or as seconds on both sides, or use Parquet."
+            f"{origin.name}: {wording.label(name)} holds durations in the reference, and only "
+            "Parquet has a type for them. Write them as 2 days 03:04:05 or PT4M5S, or as seconds "
+            "on both sides."
         )
     return seconds
 
