@@ -9,10 +9,12 @@ if TYPE_CHECKING:
     from skgof._estimators.boundary import BoundaryUniformityTest
     from skgof._estimators.classifier import ClassifierDriftDetector
     from skgof._estimators.contaminated_shift import ContaminatedShiftDetector
+    from skgof._estimators.live_monitor import LiveMonitor
+    from skgof._estimators.loading import load
     from skgof._estimators.local_levels import LocalLevelsDriftDetector
     from skgof._estimators.lp_density import LPSmoothDensity
     from skgof._estimators.lp_smooth import LPSmoothDriftDetector
-    from skgof._estimators.monitor import DriftMonitor, load
+    from skgof._estimators.monitor import DriftMonitor
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
     from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
     from skgof._monitor.reporting.report import DriftReport
@@ -37,6 +39,7 @@ __all__ = [
     "DriftWarning",
     "LPSmoothDensity",
     "LPSmoothDriftDetector",
+    "LiveMonitor",
     "LocalLevelsDriftDetector",
     "TrimmedKSDriftDetector",
     "bootstrap_score",
@@ -62,11 +65,12 @@ _MODULES = {
     "DriftWarning": "_exceptions",
     "LPSmoothDensity": "_estimators.lp_density",
     "LPSmoothDriftDetector": "_estimators.lp_smooth",
+    "LiveMonitor": "_estimators.live_monitor",
     "LocalLevelsDriftDetector": "_estimators.local_levels",
     "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
     "bootstrap_score": "_pipeline.bootstrap",
     "check_drift": "_pipeline.unwrap",
-    "load": "_estimators.monitor",
+    "load": "_estimators.loading",
 }
 
 

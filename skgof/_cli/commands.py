@@ -22,9 +22,11 @@ from skgof._columns.partitions import Partitions
 from skgof._columns.selection import time_column
 from skgof._monitor.engine import Engine
 from skgof._monitor.fitting.fit import SurveyedReference
+from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._monitor.saving.file import FORMAT, MAX_BYTES
+from skgof._monitor.saving.monitors import load_monitor, save_monitor
 from skgof._monitor.settings import Settings
 from skgof._monitor.windows.period import Period
 from skgof._monitor.windows.rule import needs_time, window_rule
@@ -49,7 +51,7 @@ def run(arguments: Namespace) -> bool:
         outputs = checked_outputs(arguments, reference + batch)
         if arguments.command == "fit":
             monitor = _fit(reference, arguments)
-            monitor.save(arguments.output)
+            save_monitor(monitor, arguments.output)
             # The reference's own notes went to standard error as they were made.
             summary = dataclasses.replace(monitor.summary(), notes=[*map(str, ledgers[0].totals())])
             show(summary_text(summary.to_dict(), saved_as=arguments.output))
@@ -144,7 +146,8 @@ def _load(sources: list[Source], arguments: Namespace) -> Engine:
         )
     path = source.plain_file(MAX_BYTES)
     try:
-        return Engine.load(path)
+        monitor = load_monitor(path)
+        return monitor.fixed if isinstance(monitor, LiveEngine) else monitor
     except ValueError as error:
         raise ValueError(str(error).replace(str(path), source.name)) from error
 

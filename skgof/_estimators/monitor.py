@@ -17,6 +17,7 @@ from skgof._monitor.engine import Engine
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary
 from skgof._monitor.reporting.timeline import DriftTimeline
+from skgof._monitor.saving.monitors import save_monitor
 from skgof._monitor.settings import Settings
 
 
@@ -195,7 +196,7 @@ class DriftMonitor(RowDetector):
         check_is_fitted(self)
         engine = copy(self._engine)
         engine.settings, engine.offset = Settings(**self.get_params()), self.offset_
-        engine.save(path)
+        save_monitor(engine, path)
 
     def _row_columns(self, X: Any) -> Callable[[str], Column]:
         table = self._read_batch(X)
@@ -207,15 +208,3 @@ class DriftMonitor(RowDetector):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
         return tags
-
-
-def load(path: str | os.PathLike[str]) -> DriftMonitor:
-    """Read a monitor that `DriftMonitor.save` or `skgof fit` wrote.
-
-    No code is run, so a file from elsewhere is safe to open. A truncated or edited file, or one
-    from a newer release, raises a ValueError that says so.
-    """
-    engine = Engine.load(path)
-    monitor = DriftMonitor(**vars(engine.settings))
-    monitor._adopt(engine)
-    return monitor

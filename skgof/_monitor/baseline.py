@@ -15,7 +15,6 @@ from skgof._columns.table import Rows, Table
 from skgof._monitor.checks.check import Watch, count_cells
 from skgof._monitor.columns import Excerpt, FittedColumn
 from skgof._threads import counting_jobs, in_threads
-from skgof._typing import Integers
 
 Allowances: TypeAlias = dict[str, dict[str, float]]
 
@@ -90,11 +89,9 @@ class Baseline:
         shared = [watch for watch in self.watches[name].values() if not watch.cells]
         return [group for group in (shared, *([w] for w in self.own_watches(name))) if group]
 
-    def count(
-        self, table: TypedTable, rows: Integers | None = None, n_jobs: int | None = None
-    ) -> Counts:
+    def count(self, table: TypedTable, rows: Rows = None, n_jobs: int | None = None) -> Counts:
         """Count a table, or some of its rows."""
-        n_rows = table.n_rows if rows is None else len(rows)
+        n_rows = Excerpt(table, rows).n_rows
         shared: dict[str, dict[Any, Any]] = {}
 
         def excerpt_of(piece: Rows) -> Excerpt:

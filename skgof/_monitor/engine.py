@@ -1,7 +1,6 @@
 """A fitted monitor. `DriftMonitor` and the command are two thin fronts on this."""
 
 import operator
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,8 +16,6 @@ from skgof._monitor.reporting.assess import Assessor
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary, summarise
 from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
-from skgof._monitor.saving.content import decode_monitor, encode_monitor
-from skgof._monitor.saving.file import read_saved, write_saved
 from skgof._monitor.settings import Settings
 from skgof._monitor.windows.by_window import fold_by_window
 from skgof._monitor.windows.rule import window_rule
@@ -43,15 +40,6 @@ class Engine:
             X if isinstance(X, SurveyedReference) else SurveyedReference.of(X, settings.selection)
         )
         return cls(settings, *fit_baseline(reference, settings, groups))
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Engine":
-        """Read a saved monitor of any format."""
-        return cls(*read_saved(path, decode_monitor))
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the monitor as JSON, atomically."""
-        write_saved(path, encode_monitor(self.settings, self.baseline, self.offset))
 
     def count(self, X: Any, n_jobs: int | None = None) -> Counts:
         """Reduce a table, in memory or in partitions, to counts."""

@@ -187,10 +187,11 @@ def _quoting_implied(
     return dataclasses.replace(finding, message=message)
 
 
-def _absent(column: FittedColumn, share: float) -> ColumnReport:
+def absent_finding(column: str, share: float) -> Finding:
+    """Say that a share of the batch's rows lack a column."""
     where = "the batch" if share == 1 else f"{wording.percent(share)} of the batch's rows"
-    name = wording.label(column.name)
-    finding = Finding(
+    name = wording.label(column)
+    return Finding(
         check="schema",
         bound=share,
         allowance=0.0,
@@ -198,6 +199,10 @@ def _absent(column: FittedColumn, share: float) -> ColumnReport:
         batch_share=share,
         reference_share=0.0,
     )
+
+
+def _absent(column: FittedColumn, share: float) -> ColumnReport:
+    finding = absent_finding(column.name, share)
     return ColumnReport(
         status="drift",
         kind=column.kind,

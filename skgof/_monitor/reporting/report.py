@@ -59,6 +59,67 @@ class Finding(Exportable):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Incident(Exportable):
+    """One cause of alarms in a live monitor, from the window that opens it to the one that ends it.
+
+    Attributes
+    ----------
+    column : str or None
+        None for the table as a whole.
+    check : str
+        The check that names the likeliest cause.
+    segment : label or None
+    since : label
+        Its first window.
+    message : str
+        What changed in that window, and what the baseline was.
+    state : {"new", "ongoing", "recovered", "accepted"}
+        The first two are open.
+    length : int
+        The number of windows that it has lasted.
+    muted : bool
+        Whether it is open, but its column has since been muted.
+    """
+
+    column: str | None
+    check: str
+    segment: Label | None = None
+    since: Label
+    message: str
+    state: str
+    length: int = 1
+    muted: bool = False
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot(Exportable):
+    """One column of one window of a live monitor, in a few numbers for a chart over time.
+
+    Attributes
+    ----------
+    missing_share : float or None
+        None where the column, or any row, is absent.
+    since_fit : float or None
+        The moved share against the fitted reference.
+    quantiles : list of float
+        For numbers: those at 5%, 25%, 50%, 75% and 95%.
+    unit : {"time", "duration"} or None
+        Both are in seconds.
+    label_shares : dict of str to float
+        For labels: the five commonest.
+    """
+
+    missing_share: float | None
+    since_fit: float | None
+    quantiles: list[float]
+    unit: str | None
+    label_shares: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
 class ColumnReport(Exportable):
     """What the monitor says about one column.
 
@@ -84,6 +145,8 @@ class ColumnReport(Exportable):
         Those of `notes` that tell of a gross change without an alarm, as in a skipped column.
     profile : Profile or None
         Both sides' shares in a few bars, for drawing.
+    snapshot : Snapshot or None
+        From a live monitor: the column's own level in this window.
     """
 
     status: str
@@ -97,6 +160,7 @@ class ColumnReport(Exportable):
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     profile: Profile | None = field(default=None, repr=False)
+    snapshot: Snapshot | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -119,6 +183,15 @@ class DriftReport(Exportable):
         The monitor's.
     passed_over : list of PassedOver
         The rows, files and folders that the command left out, and why. `notes` words them.
+    window : label or None
+        The window that the report covers, where one is known.
+    incidents : list of Incident
+        From a live monitor: those that this window opens, continues or ends. `drift` is true while
+        any is open. Its bounds are estimates against the recent past, not confidence bounds.
+    table : ColumnReport or None
+        From a live monitor, and only there: the checks of the table as a whole.
+    since_fit : DriftReport or None
+        From a live monitor: the same rows against the fitted reference. It opens no incident.
     """
 
     drift: bool
@@ -131,6 +204,10 @@ class DriftReport(Exportable):
     contamination: float
     significance: float
     passed_over: list[PassedOver] = field(default_factory=list)
+    window: Label | None = None
+    incidents: list[Incident] = field(default_factory=list)
+    table: ColumnReport | None = None
+    since_fit: "DriftReport | None" = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as nested dicts and lists. A number that is not finite is None."""

@@ -12,6 +12,7 @@ from skgof._monitor.reporting.concerns import concerns
 from skgof._monitor.reporting.report import (
     REPORT_VERSION,
     DriftReport,
+    Incident,
     frame_columns,
     written_if_asked,
 )
@@ -79,6 +80,12 @@ class DriftTimeline(Exportable):
     concerns : list of str
         What chance does not explain, or what cannot wait: too many alarms, a long run, an absent
         column, a gross alarm, or one in the last window. Empty for an ordinary timeline.
+    incidents : list of Incident
+        From a live monitor: those of these windows, each in its latest state.
+    repeated_windows : list
+        From an update: the windows that another batch had already recorded, with the same rows.
+    muted : dict of str to int or None
+        From a history: the muted columns, each with the windows that it has left.
     """
 
     drift: bool
@@ -95,6 +102,9 @@ class DriftTimeline(Exportable):
     significance: float
     passed_over: list[PassedOver] = field(default_factory=list)
     concerns: list[str] = field(default_factory=list)
+    incidents: list[Incident] = field(default_factory=list)
+    repeated_windows: list[Label] = field(default_factory=list)
+    muted: dict[str, int | None] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.windows)

@@ -30,7 +30,7 @@ def encode_monitor(settings: Settings, baseline: Baseline, offset: float) -> dic
     """Return all that it takes to rebuild a fitted monitor."""
     windows = baseline.windows
     return {
-        "parameters": {name: _encode_parameter(value) for name, value in vars(settings).items()},
+        "parameters": encode_parameters(settings),
         "input_columns": baseline.header.names,
         "named": baseline.header.named,
         "has_feature_names": baseline.header.has_feature_names,
@@ -44,6 +44,11 @@ def encode_monitor(settings: Settings, baseline: Baseline, offset: float) -> dic
         "notes": baseline.notes,
         "columns": [_encode_column(column, baseline) for column in baseline.columns.values()],
     }
+
+
+def encode_parameters(settings: Settings) -> dict[str, Any]:
+    """Return the constructor's parameters."""
+    return {name: _encode_parameter(value) for name, value in vars(settings).items()}
 
 
 def _encode_parameter(value: Any) -> Any:
@@ -88,13 +93,19 @@ def _encode_column(column: FittedColumn, baseline: Baseline) -> dict[str, Any]:
     return entry
 
 
-def decode_monitor(content: dict[str, Any]) -> tuple[Settings, Baseline, float]:
-    """Rebuild a monitor from content in today's format, and check that it makes sense."""
-    parameters = dict(content["parameters"])
-    known = {field.name for field in dataclasses.fields(Settings)}
+def decode_parameters(saved: dict[str, Any], kind: type[Settings]) -> dict[str, Any]:
+    """Undo `encode_parameters`."""
+    parameters = dict(saved)
+    known = {field.name for field in dataclasses.fields(kind)}
     require(parameters.keys() <= known, "it has parameters that no monitor has")
     if isinstance(parameters.get("window"), dict):
         parameters["window"] = timedelta(seconds=parameters["window"]["seconds"])
+    return parameters
+
+
+def decode_monitor(content: dict[str, Any]) -> tuple[Settings, Baseline, float]:
+    """Rebuild a monitor from content in today's format, and check that it makes sense."""
+    parameters = decode_parameters(content["parameters"], Settings)
     n_rows = check_count("n_rows", content["n_rows"])
     entries = {entry["name"]: entry for entry in content["columns"]}
     require(len(entries) == len(content["columns"]), "two columns have one name")

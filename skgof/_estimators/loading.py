@@ -1,0 +1,37 @@
+"""A saved monitor as the estimator that it was."""
+
+import os
+
+from skgof._estimators.live_monitor import LiveMonitor
+from skgof._estimators.monitor import DriftMonitor
+from skgof._monitor.live.engine import LiveEngine
+from skgof._monitor.saving.monitors import load_monitor
+
+
+def load(path: str | os.PathLike[str]) -> DriftMonitor | LiveMonitor:
+    """Read a monitor that `save` or the command wrote.
+
+    No code is run, so a file from elsewhere is safe to open.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    DriftMonitor or LiveMonitor
+
+    Raises
+    ------
+    ValueError
+        For a file that is truncated, edited, or from a newer release.
+    """
+    engine = load_monitor(path)
+    parameters = vars(engine.settings)
+    if isinstance(engine, LiveEngine):
+        live = LiveMonitor(**{name: parameters[name] for name in LiveMonitor().get_params()})
+        live._adopt(engine)
+        return live
+    monitor = DriftMonitor(**parameters)
+    monitor._adopt(engine)
+    return monitor

@@ -1,0 +1,281 @@
+"""Which windows a batch brings, and which of them can be recorded."""
+
+import hashlib
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import reduce
+
+import numpy as np
+
+from skgof._monitor.engine import Engine
+from skgof._monitor.live.digest import MISSING_SHARE, QUANTILES, Digest
+from skgof._monitor.live.record import Record, Window
+from skgof._monitor.live.rules import Rules
+from skgof._monitor.live.tally import WHOLE, WindowedCounts, WindowTally
+from skgof._monitor.reporting.report import DriftReport
+from skgof._monitor.windows.rule import window_order
+from skgof._passed_over import PassedOver
+from skgof._render import wording
+from skgof._typing import Label
+
+# Of a long silence, only so many windows get a record each.
+_MOST_EMPTY = 30
+# A window with less than this share of a batch's usual rows holds strays, not a load.
+_STRAY = 0.05
+_LABELS_CHARTED = 5
+_QUANTILES_CHARTED = [1, 9, 19, 29, 37]
+
+
+@dataclass
+class Arrivals:
+    """The windows to record, their reports against the fitted reference, and what was refused."""
+
+    windows: list[Window] = field(default_factory=list)
+    since_fit: dict[int, DriftReport] = field(default_factory=dict)
+    passed_over: list[PassedOver] = field(default_factory=list)
+
+    def identity(self) -> str:
+        """Tell this batch from any other."""
+        listed = ascii([(window.label, window.checksum) for window in self.windows])
+        return hashlib.sha256(listed.encode()).hexdigest()[:16]
+
+    def refuse(self, tally: WindowTally, reason: str) -> None:
+        """Pass over a window's rows."""
+        reason = f"their window, {wording.label(tally.label)}, {reason}"
+        self.passed_over.append(PassedOver(unit="row", count=tally.counts.n_rows, reason=reason))
+
+
+class Reception:
+    """Takes batches in for one monitor, after these records, at the time `now`."""
+
+    def __init__(
+        self, fixed: Engine, rules: Rules, records: Sequence[Record], now: datetime
+    ) -> None:
+        self._fixed, self._rules, self._records, self._now = fixed, rules, records, now
+        self._calendar = rules.calendar
+        self._recorded = {record.window.position: record.window for record in records}
+        self._by_label = {record.window.label: record.window for record in records}
+        self._next = records[-1].window.position + 1 if records else 0
+
+    def receive(self, counts: WindowedCounts) -> Arrivals:
+        """Return each window of a batch that is to be recorded."""
+        arrivals, placed = Arrivals(), counts._in_order()
+        if not counts.n_rows:
+            arrivals.windows.append(self._empty_batch())
+            return arrivals
+        tallies = [tally for _, tally in placed]
+        if not placed or (placed[0][0] == WHOLE and self._rules.names_windows):
+            raise ValueError(
+                f"X has no row with a time in {wording.label(self._rules.time or 'index')}, so its "
+                "windows are unknown. Restore the column. Nothing was recorded."
+            )
+        if n_without_time := counts.n_rows - sum(tally.counts.n_rows for tally in tallies):
+            arrivals.passed_over.append(
+                PassedOver(unit="row", count=n_without_time, reason="without a time")
+            )
+        tallies, position = self._without_strays(tallies, arrivals), self._next
+        # Older windows would leave the history at once.
+        for tally in tallies if self._records else tallies[-self._rules.history :]:
+            at = self._position(tally, position)
+            if reason := self._reason_to_refuse(tally, at, tallies):
+                arrivals.refuse(tally, reason)
+                continue
+            position = max(position, at + 1)
+            window, arrivals.since_fit[at] = self._window(tally, at)
+            is_last = tally is tallies[-1] and at == position - 1
+            arrivals.windows.append(
+                replace(window, may_be_filling=is_last and self._may_be_filling(window, tallies))
+            )
+        if not arrivals.windows:
+            reasons = "; ".join(
+                f"{wording.counted(p.count, 'row')}: {p.reason}" for p in arrivals.passed_over[:3]
+            )
+            raise ValueError(f"Nothing was recorded. Refused {reasons}.")
+        return arrivals
+
+    def as_one_window(self, counts: WindowedCounts) -> Arrivals:
+        """Return all of a batch as one window, which may be judged but not recorded."""
+        tallies = [tally for _, tally in counts._in_order()]
+        if not tallies:
+            return self.receive(counts)
+        sizes = np.array([tally.counts.n_rows for tally in tallies])
+        main = [tallies[at] for at in np.flatnonzero(sizes >= sizes.max() / 4)]
+        tally = replace(reduce(operator.add, tallies), label=main[-1].label, span=main[-1].span)
+        if tally.label is None:
+            tally = replace(tally, label=self._next_label())
+        position = self._position(tally, self._next)
+        arrivals = Arrivals()
+        window, arrivals.since_fit[position] = self._window(tally, position, len(main))
+        is_running = position >= self._next - 1 and self._calendar.is_running(
+            window.label, self._now
+        )
+        arrivals.windows.append(replace(window, may_be_filling=is_running))
+        if n_without_time := counts.n_rows - tally.counts.n_rows:
+            arrivals.passed_over.append(
+                PassedOver(unit="row", count=n_without_time, reason="without a time")
+            )
+        return arrivals
+
+    def _next_label(self) -> Label:
+        last = self._records[-1].window.label
+        if self._calendar.period:
+            return self._calendar.label_after(last, 1)
+        return f"after {last}" if self._rules.names_windows else self._next
+
+    def _empty_batch(self) -> Window:
+        """With no row to say which window it is, it is the next; or, run again, the same."""
+        last = self._records[-1].window
+        if self._rules.names_windows and last.checksum == "empty batch":
+            return last
+        label = self._next_label()
+        window = empty_window(label, self._next, self._rules)
+        return replace(
+            window,
+            checksum="empty batch",
+            may_be_filling=self._calendar.is_running(label, self._now),
+        )
+
+    def _position(self, tally: WindowTally, unused: int) -> int:
+        assert tally.label is not None or not self._rules.names_windows
+        if self._calendar.period and tally.label is not None:
+            return self._calendar.position(tally.label)
+        if self._rules.names_windows and tally.label in self._by_label:
+            return self._by_label[tally.label].position
+        if self._rules.time is not None and not self._rules.names_windows:
+            # Runs of so many rows have no name, but the same rows at the same times are a rerun.
+            same = (at for at, w in self._recorded.items() if w.checksum == _checksum(tally))
+            return next(same, unused)
+        return unused
+
+    def _without_strays(self, tallies: list[WindowTally], arrivals: Arrivals) -> list[WindowTally]:
+        """A few rows dated 1970 or 9999 must not become windows, with a silence in between."""
+        if self._calendar.period is None:
+            return tallies
+        sizes = np.array([tally.counts.n_rows for tally in tallies])
+        positions = np.array([self._calendar.position(tally.label or "") for tally in tallies])
+        usual = np.sort(sizes)[np.searchsorted(np.cumsum(np.sort(sizes)), sizes.sum() / 2)]
+        loads = positions[sizes >= _STRAY * usual]
+        is_stray = (positions < loads[0] - 1) | (positions > loads[-1] + 1)
+        for at in np.flatnonzero(is_stray).tolist():
+            arrivals.refuse(
+                tallies[at], "lies apart from the batch's others, with too few rows to be a load"
+            )
+        return [tally for tally, stray in zip(tallies, is_stray.tolist(), strict=True) if not stray]
+
+    def _reason_to_refuse(
+        self, tally: WindowTally, position: int, batch: list[WindowTally]
+    ) -> str | None:
+        recorded, records = self._recorded.get(position), self._records
+        if not records or (recorded and recorded.checksum == _checksum(tally)):
+            return None
+        last = records[-1].window.label
+        if position >= self._next:
+            if self._calendar.period is None:
+                is_late = self._rules.names_windows and window_order([last, tally.label]) == [1, 0]
+                return (
+                    f"comes before the last one, {last!r}, and was never recorded"
+                    if is_late
+                    else None
+                )
+            is_far = position - self._next > self._rules.history and tally is batch[0]
+            if is_far and self._calendar.is_future(tally.label or "", self._now):
+                return f"lies in the future, far beyond the last one, {last!r}"
+            return None
+        if position < (first := earliest_replaceable(records, self._rules).window).position:
+            return (
+                f"is older than {first.label!r}, the oldest that can still be recorded anew. "
+                "To correct it, fit again"
+            )
+        if recorded and len(batch) > 1 and self._is_part_of(tally, recorded, batch):
+            return (
+                f"is recorded with {wording.counted(recorded.n_rows, 'row')}, of which these seem "
+                "only a part. To replace it, send it alone"
+            )
+        return None
+
+    def _is_part_of(self, tally: WindowTally, recorded: Window, batch: list[WindowTally]) -> bool:
+        """Late rows, or the start of an export, must not take the place of a whole window."""
+        n_rows = tally.counts.n_rows
+        if n_rows < min(recorded.n_rows, max(other.counts.n_rows for other in batch)) / 4:
+            return True
+        is_cut = tally is batch[0] and n_rows < 0.9 * recorded.n_rows and self._calendar.period
+        return bool(is_cut and self._calendar.share_elapsed(recorded.label, tally.span[0]) > 0.1)
+
+    def _may_be_filling(self, window: Window, batch: list[WindowTally]) -> bool:
+        """The clock says so; or the batch is a stretch of time that ends within this window."""
+        if self._calendar.is_running(window.label, self._now):
+            return True
+        if len(batch) < 2 or not self._rules.names_windows:
+            return False
+        assert window.digest is not None
+        others = batch[-8:-1]
+        if window.n_rows < _STRAY * np.median([tally.counts.n_rows for tally in others]):
+            return True
+        usual = np.median([self._cover(tally) for tally in others])
+        return bool(window.digest.cover < usual - 0.1) or (not self._records and not usual > 0)
+
+    def _cover(self, tally: WindowTally) -> float:
+        if self._calendar.period is None or not np.isfinite(tally.span[1]):
+            return np.nan
+        return self._calendar.share_elapsed(tally.label or "", tally.span[1])
+
+    def _window(
+        self, tally: WindowTally, position: int, n_windows: int = 1
+    ) -> tuple[Window, DriftReport]:
+        rules, n_rows = self._rules, tally.counts.n_rows
+        since_fit = self._fixed.test(tally.counts)
+        # Runs of so many rows have no volume, nor has a history that is not split into windows.
+        has_volume = rules.names_windows or (rules.windows is None and bool(self._records))
+        digest = Digest.of(
+            tally, rules.layout, n_rows / n_windows if has_volume else np.nan, self._cover(tally)
+        )
+        levels = np.full((rules.layout.table, 2 + len(_QUANTILES_CHARTED)), np.nan)
+        levels[:, 0] = digest.columns[:, MISSING_SHARE]
+        levels[:, 1] = [since_fit.columns[name].moved_share for name in rules.layout.names]
+        quantiles, at = digest.numbers[:, QUANTILES], np.array(_QUANTILES_CHARTED)
+        levels[rules.layout.numeric, 2:] = quantiles[:, at] / 2 + quantiles[:, at + 1] / 2
+        labels = [dict(list(counts.items())[:_LABELS_CHARTED]) for counts in digest.labels]
+        label = tally.label if rules.names_windows and tally.label is not None else position
+        added = sorted(tally.counts._added_columns)
+        window = Window(label, position, n_rows, _checksum(tally), digest, levels, labels, added)
+        return window, replace(since_fit, window=label)
+
+
+def _checksum(tally: WindowTally) -> str:
+    digest = hashlib.sha256(ascii([tally.checksum, tally.counts.n_rows]).encode())
+    for name, counts in sorted(tally.counts._columns.items()):
+        for cells in (counts.cells, *counts.own.values()):
+            digest.update(ascii(name).encode() + cells.astype("<i8").tobytes())
+    return digest.hexdigest()[:16]
+
+
+def earliest_replaceable(records: Sequence[Record], rules: Rules) -> Record:
+    """Return the oldest record before which the memory is still whole."""
+    return records[0 if len(records) <= 3 * rules.memory else -rules.memory]
+
+
+def empty_window(label: Label, position: int, rules: Rules) -> Window:
+    """Return a window for which no row came."""
+    layout = rules.layout
+    levels = np.full((layout.table, 2 + len(_QUANTILES_CHARTED)), np.nan)
+    return Window(
+        label, position, 0, "", Digest.empty(layout), levels, [{} for _ in layout.labelled]
+    )
+
+
+def never_came(last: Window, following: Window, rules: Rules) -> list[Window]:
+    """Return the windows between two, of which the first stands for any that are too many."""
+    n_missed = following.position - last.position - 1 if rules.calendar.period else 0
+    steps = range(max(n_missed - _MOST_EMPTY, 0) + 1, n_missed + 1)
+    windows = [
+        replace(
+            empty_window(rules.calendar.label_after(last.label, step), last.position + step, rules),
+            is_history=following.is_history,
+        )
+        for step in steps
+    ]
+    if n_missed > _MOST_EMPTY:
+        windows[0] = replace(windows[0], n_empty=n_missed - _MOST_EMPTY + 1)
+    return windows

@@ -1,0 +1,380 @@
+"""A live monitor's whole state. It is never changed: each step returns another."""
+
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skgof._columns.inference.lineup import parents_of
+from skgof._columns.selection import resolve_columns, time_column
+from skgof._exceptions import CalibrationWarning
+from skgof._monitor.engine import Engine
+from skgof._monitor.fitting.allowances import check_overrides
+from skgof._monitor.fitting.fit import SurveyedReference
+from skgof._monitor.live.alarms import score_table
+from skgof._monitor.live.arrivals import Arrivals, Reception, earliest_replaceable, never_came
+from skgof._monitor.live.memory import SPAN, remembered
+from skgof._monitor.live.outlook import Outlook
+from skgof._monitor.live.record import Record, Window
+from skgof._monitor.live.reports import as_incident, live_timeline, told_incidents, window_report
+from skgof._monitor.live.rules import LiveSettings, Rules
+from skgof._monitor.live.tally import WindowedCounts, count_windows
+from skgof._monitor.live.verdict import judge, level_after
+from skgof._monitor.reporting.report import DriftReport, Incident
+from skgof._monitor.reporting.summary import MonitorSummary
+from skgof._monitor.reporting.timeline import DriftTimeline
+from skgof._monitor.windows.rule import partial_windows
+from skgof._parameters import check_count
+from skgof._render import wording
+
+_BATCHES_KEPT = 4
+
+
+class Mute(NamedTuple):
+    """A column that opens no incident from the position `first` on, until any `stop`."""
+
+    column: str
+    first: int
+    stop: int | None
+
+    def holds_at(self, position: int) -> bool:
+        return self.first <= position and (self.stop is None or position < self.stop)
+
+
+class _Outlooks(dict[tuple[int, int], Outlook]):
+    """A cache, which a copy or a pickle leaves behind."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Outlooks, ()
+
+
+@dataclass(frozen=True, eq=False)
+class LiveEngine:
+    """`fixed` reads tables, and compares them with the fitted reference."""
+
+    settings: LiveSettings
+    fixed: Engine
+    rules: Rules
+    records: tuple[Record, ...] = ()
+    mutes: tuple[Mute, ...] = ()
+    _outlooks: _Outlooks = field(default_factory=_Outlooks, init=False)
+
+    @classmethod
+    def fit(cls, settings: LiveSettings, X: Any, now: datetime | None = None) -> "LiveEngine":
+        """Learn the history so far, which may have been surveyed already, window by window."""
+        settings.check()
+        reference = (
+            X if isinstance(X, SurveyedReference) else SurveyedReference.of(X, settings.selection)
+        )
+        with warnings.catch_warnings():
+            # A fixed reference is not what opens incidents here, so its limits are no concern.
+            warnings.simplefilter("ignore", CalibrationWarning)
+            fixed = Engine.fit(settings.fixed(), reference)
+        baseline, time = fixed.baseline, settings.time
+        time = time if isinstance(time, str) else time_column(time, baseline.header.names)
+        overrides = check_overrides(settings.allowances, baseline, _structs(baseline.columns))
+        engine = cls(
+            settings, fixed, Rules(settings, baseline, time, settings.check_names(), overrides)
+        )
+        counts = count_windows(
+            baseline, engine.rules.layout, engine.rules.windows, reference.rows, settings.n_jobs
+        )
+        arrivals = engine._reception(now).receive(counts)
+        first, *rest = (replace(window, is_history=True) for window in arrivals.windows)
+        is_partial = bool(partial_windows(np.array([w.n_rows for w in arrivals.windows]))[0])
+        notes = [str(replace(entry, side="reference")) for entry in arrivals.passed_over[:5]]
+        baseline.notes = baseline.notes + notes
+        return engine._recorded([replace(first, is_partial=is_partial), *rest])
+
+    def count(self, X: Any) -> WindowedCounts:
+        """Reduce rows to what `test` and `update` need of them. Runs of rows are not split."""
+        rule = self.rules.windows if self.rules.names_windows else None
+        return count_windows(self.fixed.baseline, self.rules.layout, rule, X, self.settings.n_jobs)
+
+    def test(self, X: Any, now: datetime | None = None) -> DriftReport:
+        """Judge a batch as one window, and learn nothing."""
+        counts = self.count(X)
+        arrivals = self._reception(now).as_one_window(counts)
+        (window,), records = arrivals.windows, self.records
+        since_fit, notes = arrivals.since_fit.get(window.position), []
+        if window.position <= records[-1].window.position:
+            if window.position > earliest_replaceable(records, self.rules).window.position:
+                records = tuple(r for r in records if r.window.position < window.position)
+            else:
+                notes.append(
+                    "This window is older than the memory, so it is compared with the latest."
+                )
+                records = (
+                    tuple(r for r in records if r.window.checksum != window.checksum) or records
+                )
+                window = replace(window, position=records[-1].window.position + 1)
+        if len(counts._windows) > 1:
+            several = wording.counted(len(counts._windows), self.rules.calendar.noun)
+            notes.append(f"The rows of {several} were judged as one. A timeline judges each.")
+        key = len(records), window.position
+        if records is not self.records or (outlook := self._outlooks.get(key)) is None:
+            outlook = Outlook(records, window.position, self.rules)
+            if records is self.records:
+                self._outlooks.clear()
+                self._outlooks[key] = outlook
+        record = judge(records, window, outlook, self.rules, self._muted_at(window.position))
+        report = window_report(
+            [*records, record], len(records), self.fixed.baseline, self.rules, since_fit
+        )
+        notes += map(str, arrivals.passed_over)
+        return replace(report, notes=notes + report.notes, passed_over=arrivals.passed_over)
+
+    def update(
+        self, X: Any, now: datetime | None = None, identity: str | None = None
+    ) -> tuple["LiveEngine", DriftTimeline]:
+        """Judge and record each window of a batch. A rerun returns this very engine.
+
+        Where rows do not name their windows, only an `identity` can tell a rerun from a stale feed.
+        """
+        counts = count_windows(
+            self.fixed.baseline, self.rules.layout, self.rules.windows, X, self.settings.n_jobs
+        )
+        arrivals = self._reception(now).receive(counts)
+        if self.rules.time is not None or self.rules.names_windows or identity is None:
+            identity = arrivals.identity()
+        elif earlier := [r.window for r in self.records if identity in r.batches]:
+            since_fit = dict(
+                zip((w.position for w in earlier), arrivals.since_fit.values(), strict=False)
+            )
+            arrivals = Arrivals(earlier, {at: replace(r, window=at) for at, r in since_fit.items()})
+        recorded = {record.window.position: record for record in self.records}
+        fresh = [w for w in arrivals.windows if _is_news(w, recorded.get(w.position))]
+        reports: dict[int, DriftReport] = {}
+        engine = self._recorded(fresh, identity, arrivals, reports) if fresh else self
+        return engine, engine._answer(arrivals, identity, reports)
+
+    def _answer(
+        self, arrivals: Arrivals, identity: str, reports: dict[int, DriftReport]
+    ) -> DriftTimeline:
+        """Report a batch's windows, and any others whose verdicts it has changed or first given."""
+        given, repeated = {window.position for window in arrivals.windows}, []
+        for at, record in enumerate(self.records):
+            position, is_its_own = record.window.position, identity in record.batches
+            if position not in reports and (is_its_own or position in given):
+                since_fit = arrivals.since_fit.get(position)
+                reports[position] = window_report(
+                    self.records, at, self.fixed.baseline, self.rules, since_fit
+                )
+                repeated += [] if is_its_own else [record.window.label]
+        timeline = self._timeline([reports[position] for position in sorted(reports)])
+        notes = list(map(str, arrivals.passed_over))
+        if repeated:
+            notes.append(f"Recorded before, with the same rows: {wording.names(repeated)}.")
+        return replace(
+            timeline, repeated_windows=repeated, passed_over=arrivals.passed_over, notes=notes
+        )
+
+    def _recorded(
+        self,
+        windows: Sequence[Window],
+        identity: str | None = None,
+        arrivals: Arrivals | None = None,
+        reports: dict[int, DriftReport] | None = None,
+    ) -> "LiveEngine":
+        """Judge these windows and all after them. `reports` are made before any is dropped."""
+        given = {window.position: window for window in windows}
+        first = min([*given, *(r.window.position for r in self.records[-1:] if r.is_filling)])
+        earlier = {r.window.position: r for r in self.records if r.window.position >= first}
+        records = [record for record in self.records if record.window.position < first]
+        queue = {position: record.window for position, record in earlier.items()} | given
+        for position in sorted(queue):
+            window = (
+                queue[position]
+                if position == max(queue)
+                else replace(queue[position], may_be_filling=False)
+            )
+            missed = never_came(records[-1].window, window, self.rules) if records else []
+            for each in (*missed, window):
+                outlook = (
+                    self._outlooks.get((len(records), each.position))
+                    if _starts_as(records, self.records)
+                    else None
+                )
+                outlook = outlook or Outlook(records, each.position, self.rules)
+                record = judge(records, each, outlook, self.rules, self._muted_at(each.position))
+                old = earlier.get(each.position)
+                is_told = each.position in given or old is None or _told(old) != _told(record)
+                batches = (
+                    *(old.batches if old and each.position not in given else ()),
+                    *([identity] if identity and is_told else ()),
+                )
+                accepted = _still_accepted(old, record) if old else ()
+                records.append(replace(record, accepted=accepted, batches=batches[-_BATCHES_KEPT:]))
+                if is_told and arrivals and reports is not None:
+                    since_fit = arrivals.since_fit.get(each.position)
+                    reports[each.position] = window_report(
+                        records, len(records) - 1, self.fixed.baseline, self.rules, since_fit
+                    )
+                records = _thinned(records, self.rules)
+        oldest = records[0].window.position
+        mutes = tuple(mute for mute in self.mutes if mute.stop is None or mute.stop > oldest)
+        return replace(self, records=tuple(records), mutes=mutes)
+
+    def accept(self, columns: Any = None) -> "LiveEngine":
+        """Make the open incidents of these columns, or all, normal from now on."""
+        names = None if columns is None else self._named(columns, allows_table=True)
+        *records, last = self.records
+        filling = [last.window] if last.is_filling and records else []
+        last = records.pop() if filling else last
+        chosen = [e for e in last.open_episodes().values() if names is None or e.column in names]
+        if not chosen:
+            return self
+        last = replace(last, accepted=(*last.accepted, *((e.column, e.start) for e in chosen)))
+        return replace(self, records=(*records, last))._with_unjudged(filling, self.records[-1])
+
+    def _with_unjudged(self, filling: list[Window], old: Record) -> "LiveEngine":
+        if not filling:
+            return self
+        *records, last = self._recorded(filling).records
+        return replace(self, records=(*records, replace(last, batches=old.batches)))
+
+    def mute(self, columns: Any, windows: int | None = None) -> "LiveEngine":
+        """Let these columns open no incident, for so many windows or until they are unmuted."""
+        first = self._next_position()
+        stop = None if windows is None else first + check_count("windows", windows)
+        added = [Mute(name, first, stop) for name in self._named(columns) if name is not None]
+        return replace(self, mutes=(*self.unmute(columns).mutes, *added))
+
+    def unmute(self, columns: Any) -> "LiveEngine":
+        """Let these columns open incidents again."""
+        names, now = self._named(columns), self._next_position()
+        ended = (
+            m._replace(stop=now) if m.column in names and m.holds_at(now) else m for m in self.mutes
+        )
+        return replace(self, mutes=tuple(m for m in ended if m.stop is None or m.first < m.stop))
+
+    def muted(self) -> dict[str, int | None]:
+        """Return the muted columns, each with the windows that it has left, or None for no end."""
+        now = self._next_position()
+        return {m.column: m.stop and m.stop - now for m in self.mutes if m.holds_at(now)}
+
+    def incidents(self) -> list[Incident]:
+        """Return the incidents that the history holds, in their latest state."""
+        return told_incidents(self.records, self.muted())
+
+    def history(self) -> DriftTimeline:
+        """Return the reports of all windows that are kept."""
+        baseline, positions = self.fixed.baseline, range(len(self.records))
+        timeline = self._timeline(
+            [window_report(self.records, at, baseline, self.rules) for at in positions]
+        )
+        return replace(timeline, incidents=self.incidents(), muted=self.muted())
+
+    def level(self) -> float:
+        """Return the rate of false incidents that the windows so far can hold."""
+        return level_after(self._next_outlook().memory, self.rules.significance)
+
+    def allowances(self) -> dict[str, dict[str, float]]:
+        """Return the allowances for a next window that is like the last ordinary one."""
+        outlook, rules = self._next_outlook(), self.rules
+        memory, allowances = outlook.memory, {}
+        rows = [np.flatnonzero(taught) for taught in memory.taught.T[:-1]]
+        tables = {
+            int(r[-1]): score_table(outlook.score(memory.digests[r[-1]], []), rules)
+            for r in _distinct_last(rows)
+        }
+        for position, name in enumerate(rules.layout.names):
+            shares = (
+                tables[int(rows[position][-1])][position, :, 1].tolist()
+                if rows[position].size
+                else []
+            )
+            allowances[name] = {c: s for c, s in zip(rules.checks, shares, strict=False) if s == s}
+        return allowances
+
+    def summary(self) -> MonitorSummary:
+        """Say how each column was read, and what is now allowed of it."""
+        summary, allowances = self.fixed.summary(), self.allowances()
+        columns = {
+            n: replace(c, allowances=allowances.get(n) or c.allowances)
+            for n, c in summary.columns.items()
+        }
+        notes = list(summary.notes)
+        if (level := self.level()) > self.rules.significance:
+            notes.append(
+                f"With so few windows, an ordinary one opens an incident with a chance of up to "
+                f"{wording.percent(level)}. That falls as more come."
+            )
+        return replace(summary, n_windows=len(self.records), columns=columns, notes=notes)
+
+    def _timeline(self, reports: list[DriftReport]) -> DriftTimeline:
+        unjudged = {r.window.label for r in self.records if r.is_filling or r.window.is_partial}
+        level = max(self.rules.significance, 1 / (len(self.records) + 1))
+        return live_timeline(reports, unjudged, level)
+
+    def _next_outlook(self) -> Outlook:
+        return Outlook(self.records, self.records[-1].window.position + 1, self.rules)
+
+    def _reception(self, now: datetime | None) -> Reception:
+        return Reception(self.fixed, self.rules, self.records, now or datetime.now(UTC))
+
+    def _next_position(self) -> int:
+        last = self.records[-1]
+        return last.window.position + (not last.is_filling)
+
+    def _muted_at(self, position: int) -> set[str]:
+        return {mute.column for mute in self.mutes if mute.holds_at(position)}
+
+    def _named(self, columns: Any, *, allows_table: bool = False) -> set[str | None]:
+        baseline = self.fixed.baseline
+        given = (
+            list(columns)
+            if isinstance(columns, Iterable) and not isinstance(columns, str)
+            else [columns]
+        )
+        inner = {name: [name] for name in baseline.columns} | _structs(baseline.columns)
+        named = [item for item in given if item is not None or not allows_table]
+        names: set[str | None] = {*resolve_columns("columns", named, baseline.header.names, inner)}
+        return names | ({None} if len(named) < len(given) else set())
+
+
+def _structs(names: Collection[str]) -> dict[str, list[str]]:
+    parents = parents_of(names).difference(names)
+    return {parent: [name for name in names if name.startswith(f"{parent}.")] for parent in parents}
+
+
+def _distinct_last(rows: list[Any]) -> Iterable[Any]:
+    return {int(r[-1]): r for r in rows if r.size}.values()
+
+
+def _starts_as(records: list[Record], others: Sequence[Record]) -> bool:
+    return len(records) == len(others) > 0 and records[-1] is others[-1]
+
+
+def _is_news(window: Window, recorded: Record | None) -> bool:
+    if recorded is None or recorded.window.checksum != window.checksum:
+        return True
+    return recorded.is_filling and not window.may_be_filling
+
+
+def _told(record: Record) -> tuple[bool, list[Incident]]:
+    return record.is_filling, [as_incident(e) for e in record.episodes if not e.is_hidden]
+
+
+def _still_accepted(old: Record, new: Record) -> tuple[tuple[str | None, int], ...]:
+    """An acceptance outlives a correction of the rows, unless that has brought another fault."""
+    checks = {(e.column, e.check) for e in old.episodes if (e.column, e.start) in old.accepted}
+    return tuple((e.column, e.start) for e in new.episodes if (e.column, e.check) in checks)
+
+
+def _thinned(records: list[Record], rules: Rules) -> list[Record]:
+    """Keep the digests that a replaced window would need, and drop what is past the history."""
+    if len(records) <= (SPAN + 1) * rules.memory:
+        return records
+    needed, kept = set(remembered(records, rules.memory, SPAN + 1)), []
+    for at, record in enumerate(records):
+        if at in needed or (at >= len(records) - rules.history and record.window.digest is None):
+            kept.append(record)
+        elif at >= len(records) - rules.history:
+            kept.append(
+                replace(record, window=replace(record.window, digest=None), readings={}, misses={})
+            )
+    return kept
