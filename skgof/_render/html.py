@@ -68,6 +68,7 @@ def _render(
     return page.render(
         columns=dict(list(columns.items())[:_MOST_COLUMNS]),
         n_unlisted=max(len(columns) - _MOST_COLUMNS, 0),
+        title=result["title"],
         n_tested=len(gauges),
         banner=banner(result),
         alarms_are_chance=result["drift"] and banner(result) != "drift",

@@ -39,6 +39,11 @@ def _painted(text: str, status: str, colour: bool) -> str:
     return f"\x1b[{_COLOURS[status]}m{text}\x1b[0m" if colour and status in _COLOURS else text
 
 
+def _heading(result: dict[str, Any], verdict: str, colour: bool) -> list[str]:
+    title = [printable(result["title"])] if result["title"] else []
+    return [*title, _painted(printable(verdict), banner(result), colour)]
+
+
 def paragraph(text: str, bullet: str) -> list[str]:
     """Wrap a sentence under its bullet, but never inside a quoted name or label."""
     # No null is left in printable text, so it can stand for the spaces that must not break.
@@ -135,7 +140,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
     columns, ranked = report["columns"], worst_first(report)
     shown = ranked[: len(report["drifted_columns"]) + _MOST_QUIET_ROWS]
     lines = [
-        _painted(printable(report_verdict(report)), banner(report), colour),
+        *_heading(report, report_verdict(report), colour),
         f"{wording.counted(report['n_batch'], 'row')} against {report['n_reference']:,} in the "
         "reference. Moved shares are lower bounds.",
         "",
@@ -153,7 +158,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
 
 def timeline_text(timeline: dict[str, Any], *, colour: bool = False) -> str:
     """Write the verdict, each drifted column's alarms, and the runs that stand out most."""
-    lines = [_painted(printable(timeline_verdict(timeline)), banner(timeline), colour)]
+    lines = _heading(timeline, timeline_verdict(timeline), colour)
     lines += [line for concern in timeline["concerns"] for line in paragraph(concern, "! ")]
     if timeline["drift"]:
         rows = [("column", "alarms", "first alarm", "longest run")]

@@ -79,10 +79,18 @@ def window_report(
         contamination=rules.contamination,
         significance=rules.significance,
         window=record.window.label,
+        window_end=_end(record.window.label, rules),
         incidents=list(map(as_incident, shown)),
         table=_column_report(record, layout.table, None in are_open, rules),
         since_fit=since_fit,
     )
+
+
+def _end(label: Label, rules: Rules) -> str | None:
+    """A batch that is judged as a whole may have no period, and the calendar has an end."""
+    if not (rules.calendar.period and isinstance(label, str)) or label.startswith("9999"):
+        return None
+    return rules.calendar.label_after(label, 1)
 
 
 def _column_report(

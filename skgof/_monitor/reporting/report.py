@@ -1,9 +1,9 @@
 """What the monitor says about one batch."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 from skgof._columns.curves import ValueRange
 from skgof._export import Exportable, to_frame
@@ -163,8 +163,28 @@ class ColumnReport(Exportable):
     snapshot: Snapshot | None = field(default=None, repr=False)
 
 
+class Titled(Exportable):
+    """A result whose dataclass has a `title`."""
+
+    def with_title(self, title: str | None) -> Self:
+        """Return a copy under a title, which its text, its page and its JSON then carry.
+
+        Parameters
+        ----------
+        title : str or None
+            Such as the name of the feed or the model. It is plain text. None removes a title.
+
+        Returns
+        -------
+        A result of the same type.
+        """
+        if not isinstance(title, str | None):
+            raise TypeError(f"title must be text or None; got {title!r}.")
+        return replace(self, title=title)  # type: ignore[type-var]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
-class DriftReport(Exportable):
+class DriftReport(Titled):
     """The monitor's verdict on a batch: bounds against allowances, column by column.
 
     Attributes
@@ -184,7 +204,9 @@ class DriftReport(Exportable):
     passed_over : list of PassedOver
         The rows, files and folders that the command left out, and why. `notes` words them.
     window : label or None
-        The window that the report covers, where one is known.
+        The window that the report covers: in a timeline, and from a live monitor.
+    window_end : str or None
+        From a live monitor whose windows are periods: where the next one starts, in ISO 8601.
     incidents : list of Incident
         From a live monitor: those that this window opens, continues or ends. `drift` is true while
         any is open. Its bounds are estimates against the recent past, not confidence bounds.
@@ -192,6 +214,8 @@ class DriftReport(Exportable):
         From a live monitor, and only there: the checks of the table as a whole.
     since_fit : DriftReport or None
         From a live monitor: the same rows against the fitted reference. It opens no incident.
+    title : str or None
+        See `with_title`.
     """
 
     drift: bool
@@ -204,14 +228,17 @@ class DriftReport(Exportable):
     contamination: float
     significance: float
     passed_over: list[PassedOver] = field(default_factory=list)
-    window: Label | None = None
+    # The same rows give equal reports, alone or in a timeline.
+    window: Label | None = field(default=None, compare=False)
+    window_end: str | None = field(default=None, compare=False)
     incidents: list[Incident] = field(default_factory=list)
     table: ColumnReport | None = None
     since_fit: "DriftReport | None" = None
+    title: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as nested dicts and lists. A number that is not finite is None."""
-        return {"version": REPORT_VERSION, **super().to_dict()}
+        return versioned(super().to_dict())
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return one row for each column, with its leading finding: "pandas" or "polars"."""
@@ -240,6 +267,12 @@ class DriftReport(Exportable):
 
     def __repr__(self) -> str:
         return report_text(self.to_dict())
+
+
+def versioned(plain: dict[str, Any]) -> dict[str, Any]:
+    """Give a plain report, and the one within it, the version of their format."""
+    since_fit = plain["since_fit"] and versioned(plain["since_fit"])
+    return {"version": REPORT_VERSION, **plain, "since_fit": since_fit}
 
 
 def written_if_asked(text: str, path: str | PathLike[str] | None) -> str:

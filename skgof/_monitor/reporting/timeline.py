@@ -13,7 +13,9 @@ from skgof._monitor.reporting.report import (
     REPORT_VERSION,
     DriftReport,
     Incident,
+    Titled,
     frame_columns,
+    versioned,
     written_if_asked,
 )
 from skgof._monitor.windows.rule import partial_windows
@@ -46,7 +48,7 @@ class AlarmRun(Exportable):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class DriftTimeline(Exportable):
+class DriftTimeline(Titled):
     """A report for each window of a table, in order. Windows without rows are passed over.
 
     Attributes
@@ -86,6 +88,8 @@ class DriftTimeline(Exportable):
         From an update: the windows that another batch had already recorded, with the same rows.
     muted : dict of str to int or None
         From a history: the muted columns, each with the windows that it has left.
+    title : str or None
+        See `with_title`.
     """
 
     drift: bool
@@ -105,6 +109,7 @@ class DriftTimeline(Exportable):
     incidents: list[Incident] = field(default_factory=list)
     repeated_windows: list[Label] = field(default_factory=list)
     muted: dict[str, int | None] = field(default_factory=dict)
+    title: str | None = None
 
     def __len__(self) -> int:
         return len(self.windows)
@@ -121,9 +126,7 @@ class DriftTimeline(Exportable):
     def to_dict(self) -> dict[str, Any]:
         """Return the timeline as nested dicts and lists. A number that is not finite is None."""
         plain = {"version": REPORT_VERSION, **to_plain(self)}
-        for report in plain["reports"]:
-            report["version"] = REPORT_VERSION
-        return plain
+        return {**plain, "reports": list(map(versioned, plain["reports"]))}
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return one row for each window and column, as a "pandas" or "polars" frame."""
@@ -224,7 +227,7 @@ def build_timeline(
         drift=bool(drifted),
         drifted_columns=drifted,
         windows=windows,
-        reports=reports,
+        reports=[replace(r, window=w) for w, r in zip(windows, reports, strict=True)],
         partial_windows=partial,
         n_alarms=sum(report.drift for report in reports),
         expected_alarms=level * len(windows),
