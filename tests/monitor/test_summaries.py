@@ -213,7 +213,10 @@ def test_a_new_class_of_embeddings_is_caught(rng, held_out):
     assert_rate_at_least(alarms, 0.99)
 
 
+MIDDLES = np.random.default_rng(3).normal(size=(30, 64))
 LAWS = {
+    # Those that are common in a small reference only by luck must not count as having shrunk.
+    "clusters": lambda n, rng: list(rng.normal(MIDDLES[rng.integers(30, size=n)], 0.5)),
     "text": texts,
     "tags": tags,
     "rare tags": lambda n, rng: tags(n, rng, 1000, decay=0),
@@ -231,6 +234,20 @@ def test_the_level_holds_for_a_small_reference_with_nothing_allowed(rng, law, ru
     monitors = (fit(LAWS[law](100, rng), contamination=0) for _ in range(runs))
     alarms = [judged(m, batches[i // 15]).status == "drift" for i, m in enumerate(monitors)]
     assert_rate_at_most(alarms, 0.05)
+
+
+def test_a_known_kind_of_vector_that_grows_is_given_its_shares(rng):
+    def draw(kinds):
+        return list(rng.normal(MIDDLES[kinds], 0.5))
+
+    reference = draw(np.arange(1200) % 12)
+    column = judged(fit(reference), draw(np.maximum(np.arange(800) % 16 - 4, 0)))
+    (finding,) = column.findings
+    assert column.status == "drift"
+    assert "1 of the reference's 12 regions" in finding.message
+    assert finding.batch_share == 5 / 16
+    assert finding.reference_share == pytest.approx(1 / 12, abs=0.02)
+    assert column.profile.reference[-1] == 0
 
 
 def test_windows_with_topics_of_their_own_are_ordinary(rng):
@@ -352,10 +369,14 @@ def test_the_distance_is_to_the_nearest_other_kept_row(rng):
     rounded = np.rint((drawn.astype(float) - neighbours.centre) * neighbours.weights)
     distances = cdist(rounded.clip(-127, 127), neighbours.kept)
     assert np.sum(distances == 0) == 300
+    to_clustered = distances[:, :100]
+    regions = np.where(
+        to_clustered.all(axis=1), neighbours.regions[to_clustered.argmin(axis=1)], 12
+    )
     distances[distances == 0] = np.inf
     position = neighbours.place(drawn)
     np.testing.assert_allclose(position.distances, distances.min(axis=1), rtol=1e-14)
-    np.testing.assert_array_equal(position.regions, neighbours.regions[distances.argmin(axis=1)])
+    np.testing.assert_array_equal(position.regions, regions)
 
 
 def test_a_rise_is_the_best_of_its_sets(rng):

@@ -103,6 +103,10 @@ class VectorCells(Summary):
         grids += [Grid.of_sample(values, _KNOTS) for values in projections]
         return cls(name, width, neighbours, grids)
 
+    def stands_for(self, position: int) -> int:
+        """All aspects after the forms are about the sound vectors, though regions omit some."""
+        return min(position, 1)
+
     def cells_by_aspect(self, excerpt: Excerpt) -> list[Integers]:
         lists = excerpt.lists(self.name)
         lengths, vectors = lists.lengths, as_vectors(lists, self.width)

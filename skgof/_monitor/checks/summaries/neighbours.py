@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skgof._monitor.saving.file import require
-from skgof._typing import Floats, Integers
+from skgof._typing import Booleans, Floats, Integers
 
 Vectors: TypeAlias = NDArray[np.float32]
 
@@ -37,9 +37,12 @@ class Position(NamedTuple):
 class Neighbours:
     """A vector less `centre`, times `weights`, is in the units of the `kept` rows.
 
-    Those are distinct and in random order, and each is in one of the `regions`. The first few are
-    the ends of the directions. So each of those depends on two rows, where a principal axis would
-    fit the whole reference better than it fits fresh rows.
+    Those are distinct and in random order. The first few are the ends of the directions, so each
+    direction depends on two rows, where a principal axis would fit the whole reference better than
+    it fits fresh rows.
+
+    The first third are clustered into `regions`. Clusters follow the luck of the rows that they
+    were drawn around, so those rows are in no region when they are counted.
     """
 
     centre: Vectors
@@ -66,14 +69,16 @@ class Neighbours:
         if has_windows and _neighbours_are_adjacent(rounded[rows], rows / len(vectors)):
             # A new window has no kept row of its own, so some reference windows must lack one too.
             rows = _distinct_rows(rounded[: len(vectors) // 2], rng)
-        return cls(centre, weights, rounded[rows].astype(np.int8), _clustered(rounded[rows]))
+        regions = _clustered(rounded[rows[: max(rows.size // 3, 1)]])
+        return cls(centre, weights, rounded[rows].astype(np.int8), regions)
 
     def place(self, vectors: Vectors) -> Position:
-        """Place finite vectors. The nearest kept row that differs gives distance and region."""
+        """Place finite vectors. A clustered row's region is `N_REGIONS`, which stands for none."""
         rounded, kept = _rounded(vectors, self.centre, self.weights), self.kept.astype(np.float32)
-        distances, nearest = _nearest(rounded, kept)
+        _, nearest, is_clustered = _nearest(rounded, kept[: self.regions.size])
+        regions = np.where(is_clustered, N_REGIONS, self.regions[nearest].astype(np.int64))
         ends = (kept[np.arange(2 * N_DIRECTIONS) % len(kept)] @ rounded.T).astype(np.float64)
-        return Position(distances, self.regions[nearest].astype(np.int64), ends[0::2] - ends[1::2])
+        return Position(_nearest(rounded, kept)[0], regions, ends[0::2] - ends[1::2])
 
     def to_dict(self) -> dict[str, str]:
         return {
@@ -88,9 +93,10 @@ class Neighbours:
             for key, dtype in _SAVED_AS.items()
         )
         is_whole = centre.size == weights.size == width and np.isfinite([centre, weights]).all()
-        has_regions = regions.size and np.isin(regions, range(N_REGIONS)).all()
+        kept = kept.reshape(-1, min(width, MOST_AXES))
+        has_regions = 0 < regions.size <= len(kept) and np.isin(regions, range(N_REGIONS)).all()
         require(is_whole and has_regions, "a column's kept vectors are not whole")
-        return cls(centre, weights, kept.reshape(regions.size, min(width, MOST_AXES)), regions)
+        return cls(centre, weights, kept, regions)
 
 
 def _clustered(kept: Vectors) -> NDArray[np.int8]:
@@ -126,8 +132,12 @@ def _distinct_rows(rounded: Vectors, rng: np.random.Generator) -> Integers:
     return np.array(list(rows.values())[:MOST_KEPT])
 
 
-def _nearest(rounded: Vectors, kept: Vectors) -> tuple[Floats, Integers]:
-    """A kept row is not its own neighbour, or the reference would look closer than fresh rows."""
+def _nearest(rounded: Vectors, kept: Vectors) -> tuple[Floats, Integers, Booleans]:
+    """Return the distance to the nearest other kept row, that row, and whether each is kept.
+
+    Were a kept row its own neighbour, the reference would look closer than fresh rows.
+    """
+    is_kept = np.zeros(len(rounded), dtype=bool)
     distances, nearest = np.empty(len(rounded)), np.empty(len(rounded), dtype=np.int64)
     halves = np.square(kept).sum(axis=1) / 2
     for start in range(0, len(rounded), _ROWS_AT_ONCE):
@@ -137,10 +147,10 @@ def _nearest(rounded: Vectors, kept: Vectors) -> tuple[Floats, Integers]:
         np.subtract(halves, gaps, out=gaps)
         best = gaps.argmin(axis=1)
         same = np.flatnonzero(gaps[rows, best] == -own)
-        gaps[same, best[same]] = np.inf
+        gaps[same, best[same]], is_kept[start + same] = np.inf, True
         best[same] = gaps[same].argmin(axis=1)
         distances[at], nearest[at] = np.sqrt(2 * (gaps[rows, best] + own.astype(np.float64))), best
-    return distances, nearest
+    return distances, nearest, is_kept
 
 
 def _neighbours_are_adjacent(kept: Vectors, places: Floats) -> bool:

@@ -42,6 +42,10 @@ class Summary(ABC):
     def n_cells(self) -> int:
         return sum(aspect.n_cells for aspect, _ in self.aspects)
 
+    def stands_for(self, position: int) -> int:
+        """Return the aspect whose rows this one's are a sample of; mostly, itself."""
+        return position
+
     def spans(self) -> Iterator[slice]:
         """Say where each aspect's cells are."""
         start = 0
@@ -89,38 +93,40 @@ class SummaryCheck(Check):
         return Bounds(*map(np.concatenate, zip(*rows, strict=True)))
 
     def explain(self, case: Case) -> Place:
-        change, rows, applying = _found(case)
+        change, (n, m), present = _found(case)
         moved = np.sum([(bar.now, bar.before) for bar in change.bars if bar.moved], axis=0)
-        now, before = (moved / np.maximum(applying, 1)).tolist()
+        now, before = float(moved[0] / n), float(moved[1] / m)
         clause = (
             f"{change.subject} {'rose' if now > before else 'fell'} from {wording.percent(before)} "
             f"to {wording.percent(now)} of {change.whole}"
         )
-        shares = float(moved[0] / rows[0]), float(moved[1] / rows[1])
+        shares = now * present[0], before * present[1]
         clause += f"; {change.advice}" if change.advice else ""
         return Place(clause, shares, labels=list(change.labels))
 
     def profile(self, case: Case, place: Place) -> Profile:
-        change, (n, m), (n_applying, m_applying) = _found(case)
+        change, (n, m), (now, before) = _found(case)
         return Profile(
             captions=[*(bar.caption for bar in change.bars), "missing or other"],
             roles=["value"] * len(change.bars) + ["missing"],
             ticks=[],
-            reference=[*(bar.before / m for bar in change.bars), (m - m_applying) / m],
-            batch=[*(bar.now / n for bar in change.bars), (n - n_applying) / n],
+            reference=[*(bar.before / m * before for bar in change.bars), 1 - before],
+            batch=[*(bar.now / n * now for bar in change.bars), 1 - now],
             moved=[*(bar.moved for bar in change.bars), False],
         )
 
 
-def _found(case: Case) -> tuple[Change, list[int], list[int]]:
-    """Return the change, each side's rows, and those of them that its aspect applies to."""
+def _found(case: Case) -> tuple[Change, list[int], list[float]]:
+    """Return the change; and on each side the rows compared, and the share that they stand for."""
     summary, (position, chosen) = case.watch.cells, map(int, case.detail)
     assert isinstance(summary, Summary)
     spans, sides = list(summary.spans()), (case.now, case.before)
     now, before = (counts[spans[position]] for counts in sides)
     rows = [int(counts[spans[0]].sum()) for counts in sides]
-    applying = [rows[0] - int(now[-1]), rows[1] - int(before[-1])]
-    return summary.aspects[position][0].describe(now, before, chosen), rows, applying
+    compared = [max(total - int(c[-1]), 1) for total, c in zip(rows, (now, before), strict=True)]
+    others = spans[summary.stands_for(position)].stop - 1
+    present = [1 - int(counts[others]) / total for counts, total in zip(sides, rows, strict=True)]
+    return summary.aspects[position][0].describe(now, before, chosen), compared, present
 
 
 def labels_say_little(column: FittedColumn) -> bool:
