@@ -98,7 +98,9 @@ def echoes(
 def _lost_partner(alarms: list[Ringing]) -> int | None:
     """Return a column's usual partner, if the loss of that tie is all that alarms."""
     gauge = alarms[0].score.gauge
-    return gauge.usual_partner(alarms[0].at) if len(alarms) == 1 and type(gauge) is Tie else None
+    if len(alarms) == 1 and isinstance(gauge, Tie):
+        return int(gauge.partners[alarms[0].at])
+    return None
 
 
 def findings_of(

@@ -30,7 +30,10 @@ _LATELY, _LATELY_WEIGHT = 8, 0.8
 _LARGEST_MULTIPLE = 12.0
 # An open incident ends only below this part of its limit, so that it does not flicker.
 _TO_RECOVER = 0.85
+# Real series have heavier tails than any of the three limits assumes, and records get broken.
+_HEADROOM = 1.2
 _WINDOWS_TO_MEET = 7
+_EARLY, _WILD = 20, 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,7 @@ class Outlook:
             series[:, self._by_series("is_soft")]
         )
         first_rows = self._join_at_breaks(series, ~is_relative)
+        self._drop_wild_values(series, self._by_series("is_soft") & ~is_relative)
         forecasts, self._cycle = forecast(series, self._positions, self._cycles)
         self._forecast, misses = forecasts[-1], series - forecasts[:-1]
         misses[first_rows] = np.nan
@@ -105,6 +109,14 @@ class Outlook:
                 series[:row, own[was_flat & has_moved & is_soft[own]]] = np.nan
                 first_rows[row, own] = True
         return first_rows
+
+    def _drop_wild_values(self, series: Floats, has_level: Booleans) -> None:
+        """Pass over, in place, the bad windows that came before they could be told from others."""
+        low, middle, high = quantiles_by_column(series, [0.1, 0.5, 0.9])
+        width = np.maximum((high - low) / 2, self._by_series("first_scale"))
+        is_settled = has_level & (np.sum(~np.isnan(series), axis=0) >= _EARLY)
+        early = series[:_EARLY]
+        early[is_settled & (np.abs(early - middle) > _WILD * width)] = np.nan
 
     def _learn(self, misses: Floats) -> None:
         sides, n_series = self._by_series("side"), self._columns.size
@@ -155,10 +167,8 @@ class Outlook:
             noise = self._noise_multiple[part] * gauge.noise(digest)
             limit = np.maximum(self._learned[part] * (1.0 if is_of_table else fewer_rows), noise)
             # A bad window from before anything could be judged must not set the limit.
-            limit = np.maximum(
-                np.maximum(limit, np.minimum(self._largest[part], 2 * limit)),
-                self._second_alarm[part],
-            )
+            limit = _HEADROOM * np.maximum(limit, np.minimum(self._largest[part], 2 * limit))
+            limit = np.maximum(limit, self._second_alarm[part])
             if not gauge.is_soft:
                 limit = np.where(np.isin(gauge.columns, open_columns), _TO_RECOVER * limit, limit)
             given = rules.overrides[gauge.columns, rules.checks.index(gauge.check)]

@@ -26,7 +26,7 @@ from skgof._render import wording
 # The margin aims at this part of `significance`, since real faults open incidents too.
 _AIM = 0.5
 # An incident raises the margin by about this much, and each quiet window gives a little back.
-_STEP = 0.1
+_STEP = 0.15
 _LARGEST_MARGIN = 2.0
 _WINDOWS_BEFORE_MARGIN = 8
 # An alarming miss is remembered as at most this many times its limit.

@@ -21,6 +21,11 @@ from skgof._typing import Floats
 
 PARTS = ("lower", "middle", "upper", "spread")
 _BANDS = {"lower": slice(0, 6), "middle": slice(6, 34), "upper": slice(34, 40)}
+_PLAIN_QUANTILES = {
+    "lower": ("its lowest tenth ends at", 10),
+    "middle": ("its median is", 50),
+    "upper": ("its highest tenth starts at", 90),
+}
 FEWEST_VALUES = 5
 _WINDOWS_COMPARED = 4
 
@@ -85,6 +90,13 @@ def _carry_over(values: Floats, row: int) -> None:
         values[:row] = (middle + stretch * (values[:row] - old_middle)).clip(-1e300, 1e300)
 
 
+def _quantile(percent: int) -> Floats:
+    """Return the weights of the two kept quantiles that a multiple of 5% lies between."""
+    weights, above = np.zeros(N_QUANTILES), percent * N_QUANTILES // 100
+    weights[above - 1 : above + 1] = 0.5
+    return weights
+
+
 class Location(Gauge):
     """The mean of a band of quantiles, or the distance between the outer two."""
 
@@ -146,27 +158,35 @@ class Location(Gauge):
             gaps += [below.max(), above.max()]
         return float(max(gaps))
 
+    def _statistic(self, alarm: Alarm, rose: bool) -> tuple[str, Floats]:
+        """Name a quantile that shows the change, with its weights on a digest's quantiles."""
+        if self.name == "spread":
+            return "its middle 80% spans", _quantile(90) - _quantile(10)
+        subject, percent = _PLAIN_QUANTILES[self.name]
+        is_current = self.memory.current[:, self.columns[alarm.at]]
+        past = self.memory.numbers[is_current, alarm.at, QUANTILES][-_WINDOWS_COMPARED:]
+        steps = (alarm.digest.numbers[alarm.at, QUANTILES] - past) * (1 if rose else -1)
+
+        def moved(percent: int) -> float:
+            return float(np.fmin.reduce(steps @ _quantile(percent), initial=np.inf))
+
+        # Where most values are tied, the usual quantile stays put.
+        if moved(percent) <= 0 < moved(other := max(range(5, 100, 5), key=moved)):
+            subject, percent = f"its {other}th percentile is", other
+        return subject, _quantile(percent)
+
     def words(self, alarm: Alarm) -> Words:
         at, unit = alarm.at, self.memory.layout.units[alarm.at]
         step = float(self._scales.width[at]) / 10
 
-        def statistic(quantiles: Floats) -> Floats:
-            low, high = (quantiles[..., i] / 2 + quantiles[..., i + 1] / 2 for i in (3, 35))
-            middle = quantiles[..., 19] / 2 + quantiles[..., 20] / 2
-            return {"lower": low, "middle": middle, "upper": high, "spread": high - low}[self.name]
+        rose = alarm.now > alarm.forecast
+        subject, weights = self._statistic(alarm, rose)
 
         def write(value: float) -> str:
             is_span = self.name == "spread" and unit == "time"
             return wording.number(value, "duration" if is_span else unit, step=step)
 
-        now = write(float(statistic(alarm.digest.numbers[at, QUANTILES])))
-        subject = {
-            "lower": "its lowest tenth ends at",
-            "middle": "its median is",
-            "upper": "its highest tenth starts at",
-            "spread": "its middle 80% spans",
-        }[self.name]
-        rose = alarm.now > alarm.forecast
+        now = write(float(alarm.digest.numbers[at, QUANTILES] @ weights))
         verb = (
             ("widened" if rose else "narrowed")
             if self.name == "spread"
@@ -174,7 +194,7 @@ class Location(Gauge):
             if rose
             else "fallen"
         )
-        usual = self.usual(alarm, statistic(self.memory.numbers[:, at, QUANTILES]), write)
+        usual = self.usual(alarm, self.memory.numbers[:, at, QUANTILES] @ weights, write)
         return Words(f"has {verb}: {subject} {now}; {usual}", (self._moved(alarm.digest, at), 0.0))
 
 

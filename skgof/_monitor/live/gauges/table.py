@@ -80,6 +80,8 @@ class Cover(TableGauge):
     """How far into its period the window's last row lies. It shows a cut load in any volume."""
 
     name, check, side, first_scale = "cover", "volume", FALL, 0.05
+    # The window must be short of rows as well.
+    tightness = 0.4
 
     def read(self, digest: Digest) -> Floats:
         return np.array([digest.cover])
@@ -88,7 +90,7 @@ class Cover(TableGauge):
         return 0.02
 
     def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats | float:
-        is_short = digest.n_rows < 0.75 * self.memory.usual_rows
+        is_short = digest.n_rows < 0.6 * self.memory.usual_rows
         return np.maximum(contamination, 0.25) if is_short else 1.0
 
     def words(self, alarm: Alarm) -> Words:

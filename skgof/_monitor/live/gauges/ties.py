@@ -1,25 +1,23 @@
 """Whether a column still goes with the others, and still runs smoothly in time."""
 
-from collections import Counter
-
 import numpy as np
 
-from skgof._monitor.live.digest import PARTNER, SMOOTHNESS, TIE, Digest
+from skgof._monitor.live.digest import ABSENT, PARTNER, SMOOTHNESS, TIE, Digest
 from skgof._monitor.live.gauges.gauge import FALL, Alarm, Change, Gauge, Words
 from skgof._monitor.live.memory import Memory
 from skgof._render import wording
-from skgof._typing import Floats
+from skgof._typing import Floats, Integers
 
 # A correlation weaker than this is none to lose.
 _WEAK = 0.35
 
 
-class Tie(Gauge):
-    """A column's strongest correlation with another, within the window."""
+class Correlation(Gauge):
+    """A correlation that a column has within each window, and may lose."""
 
-    name, check = "tie", "relation"
+    check = "relation"
     side, is_soft, first_scale, tightness = FALL, True, 0.1, 0.6
-    _part = TIE
+    _part: int
 
     def __init__(self, memory: Memory) -> None:
         super().__init__(memory, memory.layout.valued)
@@ -38,27 +36,47 @@ class Tie(Gauge):
     def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
         return np.maximum(contamination, 0.5)
 
-    def usual_partner(self, at: int) -> int:
-        """Return the position of the column that one has most often been closest to."""
-        column = self.columns[at]
-        partners = self.memory.columns[self.memory.current[:, column], column, PARTNER]
-        return int(Counter(partners[~np.isnan(partners)].tolist()).most_common(1)[0][0])
-
     def _correlations(self, alarm: Alarm) -> str:
         usual = self.usual(alarm, self.past()[:, alarm.at], "{:.2f}".format)
         return f"{alarm.now:.2f}; {usual}"
 
+
+class Tie(Correlation):
+    """A column's strongest correlation with another, whose own faults are not held against it.
+
+    `partners` has the position of the column that each has most often been closest to.
+    """
+
+    name, _part = "tie", TIE
+
+    def __init__(self, memory: Memory) -> None:
+        super().__init__(memory)
+        closest = memory.columns[:, self.columns, PARTNER]
+        rows, places = np.nonzero(memory.current[:, self.columns] & ~np.isnan(closest))
+        votes = np.zeros((self.columns.size, memory.layout.table), dtype=np.int64)
+        np.add.at(votes, (places, closest[rows, places].astype(np.int64)), 1)
+        self.partners: Integers = np.where(votes.any(axis=1), votes.argmax(axis=1), self.columns)
+
+    def past(self) -> Floats:
+        is_sound = self.memory.taught[:, self.partners]
+        for column, rows in self.memory.breaks.items():
+            is_sound[: rows[-1], (self.partners == column) & (self.columns != column)] = False
+        return np.where(is_sound, super().past(), np.nan)
+
+    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+        bound, allowance = super().weigh(digest, change)
+        return np.where(digest.columns[self.partners, ABSENT] == 0, bound, np.nan), allowance
+
     def words(self, alarm: Alarm) -> Words:
-        partner = wording.label(self.memory.layout.names[self.usual_partner(alarm.at)])
+        partner = wording.label(self.memory.layout.names[self.partners[alarm.at]])
         clause = f"has come loose from {partner}, as after a bad join of either"
         return Words(f"{clause}: its strongest correlation is {self._correlations(alarm)}")
 
 
-class Smoothness(Tie):
+class Smoothness(Correlation):
     """The correlation of a column's values in rows that follow each other in time."""
 
-    name = "smoothness"
-    _part = SMOOTHNESS
+    name, _part = "smoothness", SMOOTHNESS
 
     def words(self, alarm: Alarm) -> Words:
         clause = "no longer runs smoothly in time, as after a bad join"

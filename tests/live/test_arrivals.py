@@ -1,0 +1,147 @@
+"""Windows that come late, twice, in part, out of order or never."""
+
+import pandas as pd
+import pytest
+
+from skgof import LiveMonitor
+from tests.live.shop import FITTED, date, day, days, fit, masked, noon, saved, states, told
+
+NULLS = masked("price", 0.3)
+
+
+def sizes(monitor):
+    return {report.window: report.n_batch for report in monitor.history()}
+
+
+def test_a_rerun_gives_the_same_answer_and_changes_nothing(monitor, tmp_path):
+    batch = pd.concat([day(FITTED), NULLS(day(FITTED + 1))])
+    first = monitor.update(batch)
+    state = saved(monitor, tmp_path)
+    again = monitor.update(batch.sample(frac=1, random_state=0))
+    assert told(again) == told(first) == [("price", "missing", "new")]
+    assert saved(monitor, tmp_path) == state
+
+
+def test_an_export_that_overlaps_the_last_counts_no_row_twice(monitor):
+    timeline = monitor.update(days(FITTED - 2, FITTED + 1))
+    assert timeline.repeated_windows == [date(FITTED - 2), date(FITTED - 1)]
+    assert sizes(monitor) == {date(n): len(day(n)) for n in range(FITTED + 1)}
+
+
+def test_a_corrected_window_leaves_what_the_right_rows_would_have(monitor):
+    monitor.update(pd.concat([NULLS(day(FITTED)), days(FITTED + 1, FITTED + 3)]))
+    monitor.update(day(FITTED))
+    straight = fit()
+    straight.update(days(FITTED, FITTED + 3))
+    assert monitor.incidents_ == []
+    assert monitor.test(day(FITTED + 3)) == straight.test(day(FITTED + 3))
+
+
+def test_windows_that_never_came_are_one_incident_until_they_do(monitor):
+    timeline = monitor.update(day(FITTED + 2))
+    assert [report.n_batch for report in timeline] == [0, 0, len(day(FITTED + 2))]
+    assert states(timeline) == ["new", "ongoing", "recovered"]
+    assert timeline.incidents[0].message.startswith("No rows came; the last four Mondays had")
+    monitor.update(day(FITTED + 1))
+    monitor.update(day(FITTED))
+    assert monitor.incidents_ == []
+    assert sizes(monitor) == {date(n): len(day(n)) for n in range(FITTED + 3)}
+
+
+def test_a_feed_that_rests_at_weekends_is_quiet_then():
+    def weekdays(start, stop):
+        return pd.concat([day(n) for n in range(start, stop) if n % 7 < 5])
+
+    monitor = fit(weekdays(0, 42))
+    assert not monitor.update(weekdays(42, 57)).drift
+    assert told(monitor.update(day(58))) == [(None, "volume", "recovered")]
+
+
+def test_an_empty_batch_is_a_volume_incident_and_its_rerun_is_not_another(monitor):
+    for _ in range(2):
+        assert told(monitor.update(day(FITTED)[:0])) == [(None, "volume", "new")]
+        assert monitor.n_windows_ == FITTED + 1
+    assert not monitor.update(day(FITTED)).drift
+
+
+def test_a_window_that_is_still_filling_is_no_incident(monitor):
+    rows = day(FITTED)
+    morning = rows[rows["time"].dt.hour < 12]
+    timeline = monitor.update(morning, now=noon(FITTED))
+    assert (timeline.drift, timeline.partial_windows) == (False, [date(FITTED)])
+    assert not monitor.update(rows, now=noon(FITTED + 1)).drift
+    assert sizes(monitor)[date(FITTED)] == len(rows)
+
+
+def test_a_window_that_never_filled_is_judged_when_the_next_comes(monitor):
+    monitor.update(day(FITTED)[:150], now=noon(FITTED))
+    assert states(monitor.update(day(FITTED + 1), now=noon(FITTED + 2))) == ["new", "recovered"]
+
+
+def test_an_export_that_ends_within_a_day_is_still_filling(monitor):
+    assert not monitor.update(pd.concat([days(FITTED, FITTED + 3), day(FITTED + 3)[:150]])).drift
+
+
+def test_late_rows_do_not_take_the_place_of_their_whole_window(monitor):
+    timeline = monitor.update(pd.concat([day(FITTED - 1)[-5:], day(FITTED)]))
+    assert [entry.count for entry in timeline.passed_over] == [5]
+    assert date(FITTED - 1) in timeline.passed_over[0].reason
+    assert sizes(monitor)[date(FITTED - 1)] == len(day(FITTED - 1))
+
+
+@pytest.mark.parametrize("stray", ["1970-01-01", "2200-01-01", None])
+def test_a_few_rows_with_a_wrong_time_are_counted_and_make_no_window(monitor, stray):
+    rows = day(FITTED)
+    rows.loc[:2, "time"] = pd.Timestamp(stray)
+    timeline = monitor.update(rows)
+    assert (timeline.windows, timeline.drift) == ([date(FITTED)], False)
+    assert [entry.count for entry in timeline.passed_over] == [3]
+
+
+def test_a_window_too_old_to_replace_is_refused_with_the_reason():
+    monitor = fit(days(0, 30), memory=5)
+    with pytest.raises(ValueError, match=r"is older than .* fit again"):
+        monitor.update(NULLS(day(3)))
+
+
+def test_a_failed_update_changes_nothing(monitor, tmp_path):
+    def dying():
+        yield days(FITTED, FITTED + 2)
+        raise OSError("the connection dropped")
+
+    state = saved(monitor, tmp_path)
+    with pytest.raises(OSError, match="dropped"):
+        monitor.update(dying())
+    with pytest.raises(ValueError, match="'time'"):
+        monitor.update(day(FITTED).drop(columns="time"))
+    assert saved(monitor, tmp_path) == state
+
+
+def test_without_a_time_each_call_is_a_window_and_the_same_rows_are_stale():
+    def rows(number):
+        return day(7 * number).drop(columns="time")
+
+    monitor = LiveMonitor()
+    for number in range(12):
+        monitor.partial_fit(rows(number))
+    assert (monitor.n_windows_, monitor.incidents_) == (12, [])
+    assert told(monitor.update(rows(11))) == [(None, "replay", "new")]
+
+
+def test_runs_of_rows_are_windows():
+    rows = days(0, 20).drop(columns="time")
+    monitor = LiveMonitor(window=300).fit(rows[:6000])
+    timeline = monitor.update(rows[6000:6900])
+    assert ([report.n_batch for report in timeline], timeline.drift) == ([300] * 3, False)
+
+
+def test_days_follow_the_reference_s_zone_through_a_change_of_the_clocks():
+    def local(rows):
+        times = rows["time"].dt.tz_localize("Europe/Oslo", nonexistent="shift_forward")
+        return rows.assign(time=times)
+
+    monitor = fit(days(63, 88, local))
+    batch = days(88, 93, local)
+    timeline = monitor.update(batch.assign(time=batch["time"].dt.tz_convert("UTC")))
+    assert [report.n_batch for report in timeline] == [len(day(n)) for n in range(88, 93)]
+    assert not timeline.drift

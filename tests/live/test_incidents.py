@@ -1,0 +1,150 @@
+"""Incidents open once, stay open and end; and what `accept`, `mute` and `patience` do to them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.live.shop import FITTED, date, day, days, fit, heavier, masked, states, told
+
+NULLS = masked("price", 0.3)
+
+
+def renamed(rows):
+    return rows.assign(city=rows["city"].replace("Oslo", "OSL"))
+
+
+def without_tax(rows):
+    return rows.drop(columns="tax")
+
+
+@pytest.mark.parametrize("fault", [NULLS, heavier, renamed, lambda rows: rows[::4]])
+def test_an_outage_opens_once_stays_open_and_ends(monitor, fault):
+    feed = pd.concat([days(FITTED, FITTED + 5, fault), days(FITTED + 5, FITTED + 8)])
+    timeline = monitor.update(feed)
+    assert states(timeline) == ["new", *["ongoing"] * 4, "recovered", "", ""]
+    assert [report.drift for report in timeline] == [True] * 5 + [False] * 3
+    (incident,) = monitor.incidents_
+    assert (incident.since, incident.length, incident.state) == (date(FITTED), 5, "recovered")
+    assert states(monitor.update(fault(day(FITTED + 8)))) == ["new"]
+
+
+def test_patience_accepts_a_lasting_change_and_says_so():
+    monitor = fit(patience=3)
+    timeline = monitor.update(days(FITTED, FITTED + 7, heavier))
+    assert states(timeline) == ["new", "ongoing", "ongoing", "accepted", "", "", ""]
+    assert not timeline.reports[3].drift
+    assert "accepted by itself" in " ".join(timeline.reports[3].notes)
+
+
+def test_the_repair_of_an_outage_that_outlasted_patience_is_no_new_incident():
+    monitor = fit(patience=2)
+    monitor.update(days(FITTED, FITTED + 6, heavier))
+    assert states(monitor.update(days(FITTED + 6, FITTED + 9))) == ["recovered", "", ""]
+
+
+def test_without_patience_an_incident_outlasts_the_memory():
+    monitor = fit(days(0, 21), patience=None, memory=10)
+    assert states(monitor.update(days(21, 70, heavier))) == ["new"] + ["ongoing"] * 48
+    assert states(monitor.update(day(70))) == ["recovered"]
+
+
+def test_an_absent_column_waits_for_accept():
+    monitor = fit(patience=2)
+    assert states(monitor.update(days(FITTED, FITTED + 5, without_tax)))[-1] == "ongoing"
+    assert not monitor.accept("tax").update(days(FITTED + 5, FITTED + 8, without_tax)).drift
+    assert not monitor.update(day(FITTED + 8)).drift
+    assert told(monitor.test(without_tax(day(FITTED + 9)))) == [("tax", "schema", "new")]
+
+
+def test_a_renamed_label_leaves_the_monitor_as_sharp_as_before(monitor):
+    before = monitor.allowances_["city"]
+    assert told(monitor.update(renamed(day(FITTED)))) == [("city", "unseen", "new")]
+    assert [incident.state for incident in monitor.accept().incidents_] == ["accepted"]
+    for number in range(FITTED + 1, FITTED + 5):
+        stranger = masked("city", 0.15, "Kyiv")(renamed(day(number)))
+        assert told(monitor.test(stranger)) == [("city", "unseen", "new")]
+        assert not monitor.update(renamed(day(number))).drift
+    assert monitor.allowances_["city"]["unseen"] < 2 * before["unseen"]
+
+
+def test_a_new_unit_leaves_the_monitor_as_sharp_as_before(monitor):
+    def in_grams(rows):
+        return rows.assign(weight=(rows["weight"] * 1000).round())
+
+    assert monitor.update(in_grams(day(FITTED))).drift
+    assert not monitor.accept("weight").update(days(FITTED + 1, FITTED + 4, in_grams)).drift
+    assert monitor.test(in_grams(heavier(day(FITTED + 4), 1.0))).drifted_columns == ["weight"]
+    assert told(monitor.test(day(FITTED + 4)))[0][::2] == ("weight", "new")
+
+
+def test_an_accepted_change_does_not_come_back_as_its_partner_s(monitor):
+    def untaxed(rows):
+        return rows.assign(tax=0.0)
+
+    assert monitor.update(untaxed(day(FITTED))).drifted_columns == ["tax"]
+    assert not monitor.accept().update(days(FITTED + 1, FITTED + 6, untaxed)).drift
+
+
+def test_accept_takes_only_the_named_columns(monitor):
+    monitor.update(NULLS(heavier(day(FITTED))))
+    report = monitor.accept(["weight"]).test(NULLS(heavier(day(FITTED + 1))))
+    assert told(report) == [("price", "missing", "ongoing")]
+
+
+def test_a_new_volume_can_be_accepted(monitor):
+    assert told(monitor.update(day(FITTED, scale=3))) == [(None, "volume", "new")]
+    monitor.accept()
+    assert not any(monitor.update(day(n, scale=3)).drift for n in range(FITTED + 1, FITTED + 9))
+
+
+def test_a_muted_column_opens_nothing_and_learns_no_fault(monitor):
+    monitor.mute("price", windows=2)
+    assert monitor.muted_ == {"price": 2}
+    timeline = monitor.update(days(FITTED, FITTED + 4, NULLS))
+    assert states(timeline) == ["", "", "new", "ongoing"]
+    assert timeline.reports[0].columns["price"].status == "changed"
+    assert monitor.muted_ == {}
+
+
+def test_muting_silences_an_open_incident_and_no_other(monitor):
+    monitor.update(NULLS(day(FITTED)))
+    timeline = monitor.mute(["price"]).update(NULLS(heavier(day(FITTED + 1))))
+    assert told(timeline) == [("weight", "distribution", "new")]
+    report = monitor.unmute("price").test(NULLS(day(FITTED + 2)))
+    assert ("price", "missing", "ongoing") in told(report)
+
+
+@pytest.mark.parametrize("method", ["accept", "mute", "unmute"])
+def test_an_unknown_column_is_refused(monitor, method):
+    with pytest.raises(ValueError, match="prise"):
+        getattr(monitor, method)("prise")
+
+
+def test_a_cold_start_says_its_rate_catches_a_break_and_tightens():
+    monitor = fit(days(0, 3))
+    assert monitor.level_ == pytest.approx(0.25)
+    assert "25%" in " ".join(monitor.test(day(3)).notes)
+    assert monitor.test(NULLS(day(3))).drifted_columns == ["price"]
+    early = monitor.allowances_["weight"]["distribution"]
+    monitor.update(days(3, 30))
+    assert monitor.level_ == 0.05
+    assert monitor.allowances_["weight"]["distribution"] < early
+
+
+@pytest.mark.parametrize("bad", [[0], [1, 2], [10, 20, 30], [FITTED - 1]])
+def test_bad_days_in_the_history_do_not_blunt_it(bad):
+    def wrecked(rows):
+        return masked("price", 0.9)(heavier(rows, 50))
+
+    monitor = fit(pd.concat([wrecked(day(n)) if n in bad else day(n) for n in range(FITTED)]))
+    assert monitor.incidents_ == []
+    assert not monitor.test(day(FITTED)).drift
+    assert set(monitor.test(NULLS(heavier(day(FITTED), 2))).drifted_columns) == {"price", "weight"}
+
+
+def test_a_fault_that_comes_again_and_again_is_caught_each_time(monitor):
+    is_bad = np.arange(60) % 10 == 0
+    feed = pd.concat(
+        [(NULLS if b else pd.DataFrame)(day(FITTED + n)) for n, b in enumerate(is_bad)]
+    )
+    assert [report.drift for report in monitor.update(feed)] == is_bad.tolist()
