@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from skgof import plot, stats, supports
     from skgof._columns.counts import Counts
+    from skgof._estimators.anomaly import AnomalyDetector
     from skgof._estimators.boundary import BoundaryUniformityTest
     from skgof._estimators.classifier import ClassifierDriftDetector
     from skgof._estimators.contaminated_shift import ContaminatedShiftDetector
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AnomalyDetector",
     "BoundaryUniformityTest",
     "CalibrationWarning",
     "ClassifierDriftDetector",
@@ -52,6 +54,7 @@ __all__ = [
 
 # Names load on first use: scikit-learn is slow to import, and `skgof --help` needs none of it.
 _MODULES = {
+    "AnomalyDetector": "_estimators.anomaly",
     "BoundaryUniformityTest": "_estimators.boundary",
     "CalibrationWarning": "_exceptions",
     "ClassifierDriftDetector": "_estimators.classifier",
