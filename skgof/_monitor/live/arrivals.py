@@ -24,6 +24,7 @@ from skgof._typing import Label
 _MOST_EMPTY = 30
 # A window with less than this share of a batch's usual rows holds strays, not a load.
 _STRAY = 0.05
+_EMPTY_BATCH = "empty batch"
 _LABELS_CHARTED = 5
 _QUANTILES_CHARTED = [1, 9, 19, 29, 37]
 
@@ -35,10 +36,13 @@ class Arrivals:
     windows: list[Window] = field(default_factory=list)
     since_fit: dict[int, DriftReport] = field(default_factory=dict)
     passed_over: list[PassedOver] = field(default_factory=list)
+    too_old: list[WindowTally] = field(default_factory=list)
 
     def identity(self) -> str:
-        """Tell this batch from any other."""
-        listed = ascii([(window.label, window.checksum) for window in self.windows])
+        """Tell this batch from any other, also once its first windows have left the history."""
+        pairs = [(window.label, window.checksum) for window in self.windows]
+        pairs += [(t.label, _checksum(t)) for t in self.too_old if t.label is not None]
+        listed = ascii(sorted(map(ascii, pairs)))
         return hashlib.sha256(listed.encode()).hexdigest()[:16]
 
     def refuse(self, tally: WindowTally, reason: str) -> None:
@@ -63,7 +67,7 @@ class Reception:
         """Return each window of a batch that is to be recorded."""
         arrivals, placed = Arrivals(), counts._in_order()
         if not counts.n_rows:
-            arrivals.windows.append(self._empty_batch())
+            arrivals.windows.append(self._empty_batch(counts._name))
             return arrivals
         tallies = [tally for _, tally in placed]
         if not placed or (placed[0][0] == WHOLE and self._rules.names_windows):
@@ -79,6 +83,9 @@ class Reception:
         # Older windows would leave the history at once.
         for tally in tallies if self._records else tallies[-self._rules.history :]:
             at = self._position(tally, position)
+            if self._is_too_old(tally, at):
+                arrivals.too_old.append(tally)
+                continue
             if reason := self._reason_to_refuse(tally, at, tallies):
                 arrivals.refuse(tally, reason)
                 continue
@@ -88,6 +95,7 @@ class Reception:
             arrivals.windows.append(
                 replace(window, may_be_filling=is_last and self._may_be_filling(window, tallies))
             )
+        self._refuse_too_old(arrivals)
         if not arrivals.windows:
             reasons = "; ".join(
                 f"{wording.counted(p.count, 'row')}: {p.reason}" for p in arrivals.passed_over[:3]
@@ -124,18 +132,21 @@ class Reception:
             return self._calendar.label_after(last, 1)
         return f"after {last}" if self._rules.names_windows else self._next
 
-    def _empty_batch(self) -> Window:
+    def _empty_batch(self, name: str) -> Window:
         """With no row to say which window it is, it is the next; or, run again, the same."""
-        last = self._records[-1].window
-        if self._rules.names_windows and last.checksum == "empty batch":
-            return last
-        label = self._next_label()
-        window = empty_window(label, self._next, self._rules)
-        return replace(
-            window,
-            checksum="empty batch",
-            may_be_filling=self._calendar.is_running(label, self._now),
-        )
+        checksum, label = f"{_EMPTY_BATCH} {name}".rstrip(), self._next_label()
+        last, calendar = self._records[-1].window, self._calendar
+        window = replace(empty_window(label, self._next, self._rules), checksum=checksum)
+        if self._rules.time is not None or self._rules.names_windows:
+            candidates = self._recorded.values() if name else [last]
+            # A retry may make its empty file anew, but cannot be about a window that is not over.
+            is_early = calendar.period and (
+                calendar.is_running(label, self._now) or calendar.is_future(label, self._now)
+            )
+            if is_early and last.checksum.startswith(_EMPTY_BATCH):
+                window = last
+            window = next((w for w in candidates if w.checksum == checksum), window)
+        return replace(window, may_be_filling=calendar.is_running(window.label, self._now))
 
     def _position(self, tally: WindowTally, unused: int) -> int:
         assert tally.label is not None or not self._rules.names_windows
@@ -164,6 +175,26 @@ class Reception:
             )
         return [tally for tally, stray in zip(tallies, is_stray.tolist(), strict=True) if not stray]
 
+    def _is_too_old(self, tally: WindowTally, position: int) -> bool:
+        recorded = self._recorded.get(position)
+        if not self._records or (recorded and recorded.checksum == _checksum(tally)):
+            return False
+        return position < earliest_replaceable(self._records, self._rules).window.position
+
+    def _refuse_too_old(self, arrivals: Arrivals) -> None:
+        """A folder that grows for years has hundreds of these, so they share one entry."""
+        if not (tallies := arrivals.too_old):
+            return
+        first = earliest_replaceable(self._records, self._rules).window.label
+        names = wording.names([tally.label for tally in tallies], most=2)
+        subject = f"window, {names}, is" if len(tallies) == 1 else f"windows, {names}, are"
+        reason = (
+            f"their {subject} older than {first!r}, the oldest that can still be recorded anew. "
+            f"To correct {'it' if len(tallies) == 1 else 'them'}, fit again"
+        )
+        n_rows = sum(tally.counts.n_rows for tally in tallies)
+        arrivals.passed_over.append(PassedOver(unit="row", count=n_rows, reason=reason))
+
     def _reason_to_refuse(
         self, tally: WindowTally, position: int, batch: list[WindowTally]
     ) -> str | None:
@@ -183,11 +214,6 @@ class Reception:
             if is_far and self._calendar.is_future(tally.label or "", self._now):
                 return f"lies in the future, far beyond the last one, {last!r}"
             return None
-        if position < (first := earliest_replaceable(records, self._rules).window).position:
-            return (
-                f"is older than {first.label!r}, the oldest that can still be recorded anew. "
-                "To correct it, fit again"
-            )
         if recorded and len(batch) > 1 and self._is_part_of(tally, recorded, batch):
             return (
                 f"is recorded with {wording.counted(recorded.n_rows, 'row')}, of which these seem "

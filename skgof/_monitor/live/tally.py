@@ -77,10 +77,12 @@ class WindowTally:
 class WindowedCounts(Counts):
     """What a live monitor's `count` gives: a tally for each window, by its key.
 
-    Rows without a time are in `n_rows` and in no window.
+    Rows without a time are in `n_rows` and in no window. `_name` tells one empty batch from
+    another.
     """
 
     _windows: dict[Any, WindowTally] = field(default_factory=dict)
+    _name: str = ""
 
     def __add__(self, other: Counts) -> "WindowedCounts":
         if not isinstance(other, Counts):
@@ -107,6 +109,11 @@ def _fingerprint(baseline: Baseline) -> str:
     return f"live {baseline.fingerprint}"
 
 
+def empty_counts(baseline: Baseline, name: str = "") -> WindowedCounts:
+    """Return the counts of no rows. The same `name` again is a rerun, and another is not."""
+    return WindowedCounts(0, _fingerprint(baseline), {}, _name=name)
+
+
 def required_windows(counts: Counts, fingerprint: str) -> WindowedCounts:
     """Raise unless these counts come from the live monitor with this fingerprint."""
     counts._require_origin(fingerprint)
@@ -126,7 +133,7 @@ def count_windows(
     if rule:
         rule.require_local()
     counts = partitions.fold(work, operator.add, positions=bool(rule and rule.counts_rows))
-    return counts or WindowedCounts(0, _fingerprint(baseline), {})
+    return counts or empty_counts(baseline)
 
 
 def _count_piece(

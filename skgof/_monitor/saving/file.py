@@ -24,6 +24,11 @@ class NewerError(Exception):
 
 def write_saved(path: str | os.PathLike[str], content: dict[str, Any]) -> None:
     """Write a monitor's content atomically."""
+    write_atomically(path, saved_text(content))
+
+
+def saved_text(content: dict[str, Any]) -> str:
+    """Return the file that holds a monitor's content."""
     content = _one_spelling(content)
     document = {
         "format": FORMAT,
@@ -37,7 +42,7 @@ def write_saved(path: str | os.PathLike[str], content: dict[str, Any]) -> None:
             f"The saved monitor would take {len(text) / 2**20:,.0f} MiB, and the limit is "
             f"{MAX_BYTES // 2**20} MiB. Fit it with a lower resolution, or on fewer columns."
         )
-    write_atomically(path, text)
+    return text
 
 
 def read_saved(path: str | os.PathLike[str], decode: Callable[[dict[str, Any]], T]) -> T:

@@ -6,17 +6,26 @@ from typing import Any
 from skgof._monitor.engine import Engine
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.saving.content import decode_monitor, encode_monitor
-from skgof._monitor.saving.file import read_saved, write_saved
+from skgof._monitor.saving.file import read_saved, saved_text, write_saved
 from skgof._monitor.saving.live import decode_live, encode_live
 
 
 def save_monitor(engine: Engine | LiveEngine, path: str | os.PathLike[str]) -> None:
     """Write a monitor as JSON, atomically."""
+    write_saved(path, _encode(engine))
+
+
+def monitor_text(engine: Engine | LiveEngine) -> str:
+    """Return the content of a monitor's file."""
+    return saved_text(_encode(engine))
+
+
+def _encode(engine: Engine | LiveEngine) -> dict[str, Any]:
     fixed = engine.fixed if isinstance(engine, LiveEngine) else engine
     content = encode_monitor(fixed.settings, fixed.baseline, fixed.offset)
     if isinstance(engine, LiveEngine):
         content["live"] = encode_live(engine)
-    write_saved(path, content)
+    return content
 
 
 def load_monitor(path: str | os.PathLike[str]) -> Engine | LiveEngine:
