@@ -39,6 +39,7 @@ nav:
       - recipes.md
   - Command line and formats:
       - command-line.md
+      - watch.md
       - files.md
       - column-types.md
       - reports.md

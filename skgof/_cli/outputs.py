@@ -5,17 +5,21 @@ import os
 import stat
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 from skgof._cli.messages import UnspeakableError
+from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.sources import Source
 from skgof._cli.terminal import show, wants_colour
 from skgof._files import descriptor_of, is_replaced, write_atomically
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._render.text import report_text, timeline_text
+
+Result = TypeVar("Result", bound=DriftReport | DriftTimeline)
 
 _OUTPUTS = ("output", "json", "html", "prometheus")
 
@@ -94,14 +98,32 @@ def _check_writable(path: str, option: str) -> None:
             )
 
 
+def completed(result: Result, ledgers: Iterable[Ledger], title: str | None) -> Result:
+    """Add what only the command knows: what its readers passed over, and the title."""
+    passed_over = [entry for ledger in ledgers for entry in ledger.totals()]
+    return replace(
+        result,
+        passed_over=passed_over + result.passed_over,
+        notes=[*map(str, passed_over), *result.notes],
+        title=title,
+    )
+
+
 def write_result(
-    result: DriftReport | DriftTimeline, outputs: dict[str, str], labels: dict[str, str]
+    result: DriftReport | DriftTimeline,
+    outputs: dict[str, str],
+    labels: dict[str, str],
+    state: DriftTimeline | None = None,
 ) -> None:
-    """Files come first, so that a verdict on the screen means that all went well."""
+    """Files come first, so that a verdict on the screen means that all went well.
+
+    The page and the metrics are those of a live monitor's `state`, if that is given.
+    """
+    drawn = result if state is None else state
     renderers: dict[str, Callable[[], str]] = {
         "json": lambda: result.to_json() + "\n",
-        "html": result.to_html,
-        "prometheus": lambda: result.to_prometheus(labels=labels),
+        "html": drawn.to_html,
+        "prometheus": lambda: drawn.to_prometheus(labels=labels),
     }
     texts = [(path, renderers[name]()) for name, path in outputs.items()]
     for path, text in texts:

@@ -3,8 +3,10 @@
 import io
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from tqdm import tqdm
 
@@ -34,21 +36,43 @@ def show(text: str, *, as_utf8: bool = False) -> None:
             raise OSError(error.errno, error.strerror, "standard output") from error
 
 
-@contextmanager
-def progress_bar(
-    is_wanted: bool | None, title: str, total: int | None
-) -> Iterator[Callable[[int], object]]:
-    """Show the bytes read. Unless it is asked for, only on a terminal and after a moment."""
+def _bar(is_wanted: bool | None, title: str, **style: Any) -> Any:
+    """Unless it is asked for, it shows only on a terminal and after a moment."""
     title = printable(title)
-    with tqdm(
+    return tqdm(
         desc=title if len(title) <= _LONGEST_TITLE else f"...{title[3 - _LONGEST_TITLE :]}",
-        total=total,
         file=StandardError(),
         dynamic_ncols=True,
-        unit="B",
-        unit_scale=True,
         leave=bool(is_wanted),
         disable=None if is_wanted is None else not is_wanted,
         delay=0 if is_wanted else _PATIENCE_SECONDS,
-    ) as bar:
+        **style,
+    )
+
+
+@contextmanager
+def progress_bar(
+    is_wanted: bool | None, title: str, total: int | None, unit: str = "B"
+) -> Iterator[Callable[[int], object]]:
+    """Show how much is done, by default in bytes."""
+    with _bar(is_wanted, title, total=total, unit=unit, unit_scale=unit == "B") as bar:
         yield lambda done: bar.update(max(done - bar.n, 0))
+
+
+@contextmanager
+def stopwatch(is_wanted: bool | None, title: str) -> Iterator[None]:
+    """Show the time that a step has taken so far, where it cannot say how far it is."""
+    is_done = threading.Event()
+    with _bar(is_wanted, title, bar_format="{desc} [{elapsed}]", miniters=0) as bar:
+
+        def tick() -> None:
+            while not is_done.wait(_PATIENCE_SECONDS / 2):
+                bar.update()
+
+        ticker = threading.Thread(target=tick, daemon=True)
+        ticker.start()
+        try:
+            yield
+        finally:
+            is_done.set()
+            ticker.join()

@@ -232,7 +232,7 @@ def test_outputs(skgof, monitor, daily, command):
         ("check monitor.json monitor.json", "monitor.json is a saved monitor"),
         ("check cut.json b.csv", "cut.json is not a whole saved monitor"),
         ("check report.json b.csv", "report.json is not a saved monitor"),
-        ("check monitor.json b.csv --ignore dest", "too late for --ignore"),
+        ("check monitor.json b.csv --columns dest", "too late for --columns"),
         ("check monitor.json b.csv --json b.csv", "--json b.csv is also an input"),
         ("check monitor.json b.csv --json - --html -", "also given to --json"),
         ("check monitor.json b.csv --html no/a.html", "there is no folder no"),

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 import polars as pl
 
 from skgof._cli.reading.formats import open_table
+from skgof._cli.reading.header import NoRowsError
 from skgof._cli.reading.json_lines import JsonLinesFile
 from skgof._cli.reading.names import is_index, match_names
 from skgof._cli.reading.options import ReadOptions
@@ -24,6 +26,8 @@ Progress: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callabl
 
 # A table up to this size is kept after its first reading.
 _KEPT_BYTES = 2**27
+# Finding the layouts of so many files takes long enough to show.
+_MANY_FILES = 20
 # About what a cell takes as an object of Python's, and what points to a cell of polars's text.
 _OBJECT_BYTES, _POINTER_BYTES = 100, 16
 
@@ -61,7 +65,13 @@ class Dataset:
         first, *others = self._sources
         self.name = first.name + (f" and {len(others):,} more" if others else "")
         self._known, self._asked, self._is_reread = dict.fromkeys(expected), asked, not expected
-        self._files = [open_table(source, options, expected) for source in self._sources]
+        self._files = []
+        opening = progress if len(others) >= _MANY_FILES else _no_progress
+        sizes = [source.size or 0 for source in self._sources]
+        with opening(f"opening {len(sizes):,} files", sum(sizes)) as advance:
+            for source, done in zip(self._sources, accumulate(sizes), strict=True):
+                self._files.append(open_table(source, options, expected))
+                advance(done)
         self._kept: list[Table] | None = None
         shared: dict[Any, Any] = {}
         self._origins = [
@@ -107,7 +117,7 @@ class Dataset:
                     yield chunk
                 done += size or source.bytes_read
         if not n_rows:
-            raise ValueError(
+            raise NoRowsError(
                 f"{self.name} has a header but no rows. Check the query or export that made it."
             )
         self._kept = kept

@@ -53,6 +53,11 @@ def likeness(name: str) -> int:
     return int(ending in _PERHAPS_TABLES)
 
 
+def is_part(name: str) -> bool:
+    """Say whether this is how a cluster names one of the files of a table."""
+    return bool(_PART.match(name))
+
+
 def is_notes(name: str) -> bool:
     """Say whether this is a text for people, which even `*` does not mean."""
     return bool(_NOTES.fullmatch(name))

@@ -149,10 +149,14 @@ def _is_year(number: str) -> bool:
     return len(number) == 4 and number.isdecimal() and int(number) in _YEARS
 
 
+class NoRowsError(ValueError):
+    """The table is empty, which to a live monitor is news and no fault."""
+
+
 def require_header(header: Header | None, rows: Rows, source: str) -> int:
     """Return the header's position, or say that there is none."""
     if header is None:
-        raise ValueError(f"{source} is empty: it has no header and no rows.")
+        raise NoRowsError(f"{source} is empty: it has no header and no rows.")
     if header.is_data:
         shown = ", ".join(cell[:20] for cell in rows[header.position][:5])
         raise ValueError(

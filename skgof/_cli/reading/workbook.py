@@ -16,7 +16,7 @@ from python_calamine import (
 )
 
 from skgof._cli.reading.archive import check_archive, repacked
-from skgof._cli.reading.header import HEAD_ROWS, find_header, require_header
+from skgof._cli.reading.header import HEAD_ROWS, NoRowsError, find_header, require_header
 from skgof._cli.reading.heading import read_heading
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.raw import raw_frame
@@ -96,7 +96,7 @@ class WorkbookFile:
                 f"{name} is empty but for the hidden {wording.names(hidden)}. Choose with --sheet."
             )
         if not filled:
-            raise ValueError(f"{name} is empty: it has no header and no rows.")
+            raise NoRowsError(f"{name} is empty: it has no header and no rows.")
         best = max(filled, key=self._merit)
         self._pass_over(hidden, "hidden")
         self._pass_over([sheet.name for sheet in sheets if not sheet.height], "empty")
