@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.further_checks import fitted
 from skgof import DriftMonitor
-from skgof._monitor.checks.rare import _GROUPS, _RUNS, _groups, _in_runs
+from skgof._monitor.checks.other_rows import GROUPS, RUNS, _groups, _in_runs
 from tests.support import assert_rate_at_most
 
 
@@ -71,21 +71,37 @@ def test_runs_of_groups_equal_a_slow_twin(rng):
     counts = rng.integers(0, 9, (3, 40))
     groups = _groups(counts, np.array([1, 7, -1]))
     slow = [
-        [c[(g >= a) & (g < b)].sum() for a, b in _RUNS] for c, g in zip(counts, groups, strict=True)
+        [c[(g >= a) & (g < b)].sum() for a, b in RUNS] for c, g in zip(counts, groups, strict=True)
     ]
     np.testing.assert_array_equal(_in_runs(counts, groups), slow)
     assert slow[1][0] == counts[1].sum() - counts[1, [7, -1]].sum()
-    assert np.all(np.diff(groups[1][groups[1] < _GROUPS]) >= 0)
+    assert np.all(np.diff(groups[1][groups[1] < GROUPS]) >= 0)
+
+
+OTHERS = {
+    "numbers": lambda rng, size: rng.pareto(1, size),
+    "long tail": lambda rng, size: rng.zipf(1.3, size),
+    "even labels": lambda rng, size: rng.integers(1, 200, size),
+}
+
+
+@pytest.mark.parametrize("n_labels", [300, 3000, 30_000])
+def test_many_rare_labels_are_not_taken_for_new_ones(rng, n_labels):
+    codes = rng.integers(1, n_labels, (2, 20_000)) * (rng.random((2, 20_000)) < 0.1)
+    reference, batch = ({"x": np.char.add("k", side.astype(str))} for side in codes)
+    assert fitted(reference).test(batch).columns["x"].bounds["rare"] == 0
+    assert "would alarm" not in str(fitted(reference, None).test(batch).columns["x"].notes)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("m", "n"), [(100, 20_000), (1000, 1000), (20_000, 200)])
 @pytest.mark.parametrize("share", [0.005, 0.1])
-@pytest.mark.parametrize("kind", [float, str])
+@pytest.mark.parametrize("kind", ["numbers", "long tail", "even labels"])
 def test_the_bound_holds_its_level_with_nothing_allowed(rng, m, n, share, kind):
     def draw(size):
-        others = rng.pareto(1, size) if kind is float else rng.zipf(1.3, size)
-        return {"x": np.where(rng.random(size) < share, others, 0).astype(kind)}
+        others = OTHERS[kind](rng, size)
+        values = np.where(rng.random(size) < share, others, 0)
+        return {"x": values if kind == "numbers" else np.char.add("k", values.astype(str))}
 
     monitor = DriftMonitor(0, significance=0.25, checks=["rare"], columns=["x"])
     bounds = [monitor.fit(draw(m)).test(draw(n)).columns["x"].bounds for _ in range(200)]
