@@ -33,6 +33,7 @@ nav:
   - guarantees.md
   - Monitoring:
       - monitor.md
+      - checks.md
       - windows.md
       - scikit-learn.md
       - large-data.md
