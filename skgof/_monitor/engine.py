@@ -17,6 +17,7 @@ from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary, summarise
 from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
 from skgof._monitor.settings import Settings
+from skgof._monitor.tracing.finder import RowFinder
 from skgof._monitor.windows.by_window import fold_by_window
 from skgof._monitor.windows.rule import window_rule
 
@@ -81,7 +82,8 @@ class Engine:
         level = baseline.windows.level if baseline.windows else baseline.significance
         # The time column is in use, even where the reference had none.
         counts = (replace(c, _added_columns=c._added_columns - {rule.time}) for c in counts)
-        return build_timeline(labels, list(map(self.test, counts)), level, n_without_time)
+        reports = [replace(self.test(c), _finder=RowFinder(baseline, rule)) for c in counts]
+        return build_timeline(labels, reports, level, n_without_time)
 
     def summary(self) -> MonitorSummary:
         """Say how each column was read, and what is allowed of it."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.curves import Curves, ValueRange
+from skgof._columns.grid import WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.check import Watch
@@ -22,7 +23,8 @@ class Place:
     """Where a check found a change, and the clause that tells of it.
 
     `shares` are the batch's and the reference's, of the set that the clause names. `cells` marks
-    that set among the column's own cells, for its chart.
+    that set among the column's own cells, for its chart. Where the rows to look at are not those,
+    `behind` marks them among the cells of the watch.
     """
 
     clause: str
@@ -30,6 +32,7 @@ class Place:
     cells: Booleans | None = None
     value_range: ValueRange | None = None
     labels: list[Label] = field(default_factory=list)
+    behind: Booleans | None = None
 
 
 class Case:
@@ -55,6 +58,11 @@ class Case:
         for index in chosen:
             cells[index] = True
         return cells
+
+    def unpooled(self, cells: Booleans) -> Booleans:
+        """Mark the same rows among the column's cells, in which buckets are apart."""
+        n_buckets = self.column.counts.size - cells.size
+        return np.insert(cells, [WRONG_TYPE] * n_buckets, cells[WRONG_TYPE]) if n_buckets else cells
 
     def shares(self, cells: Booleans) -> tuple[float, float]:
         """Return the batch's and the reference's share of rows in these cells."""

@@ -15,7 +15,7 @@ from skgof._monitor.checks.check import Bounds, Check
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.columns import FittedColumn
 from skgof._render import wording
-from skgof._typing import Floats, Integers
+from skgof._typing import Booleans, Floats, Integers
 
 # With many labels, the most frequent few are also compared on their own, at a smaller margin.
 _FREQUENT_LABELS = (8, 64)
@@ -125,7 +125,14 @@ def number_shift(case: Case, reference: SampleReference) -> Place:
         )
         if was != became:
             clause += f", and the median went from {was} to {became}"
-    return case.place(cells, clause, value_range=value_range)
+    return case.place(cells, clause, value_range=value_range, behind=_gone_to(case, cells))
+
+
+def _gone_to(case: Case, cells: Booleans) -> Booleans | None:
+    """Return the numbers outside a range, if they have plainly taken its rows."""
+    outside = ~cells & case.cells(slice(WRONG_TYPE))
+    (now, before), (grown, usual) = case.shares(cells), case.shares(outside)
+    return outside if grown - usual > max(before - now, usual) / 2 and now < before else None
 
 
 def _median(reference: SampleReference, cell: int) -> str:

@@ -77,7 +77,9 @@ class FarCheck(Check):
                 clauses.append(_how_far(case, reference, int(outwards.sum()), edge, side))
                 ranges.append(ValueRange(edge, np.inf) if side > 0 else ValueRange(-np.inf, edge))
         value_range = ranges[0] if len(ranges) == 1 else None
-        return Place(", and ".join(clauses), case.shares(is_far), marked, value_range)
+        return Place(
+            ", and ".join(clauses), case.shares(is_far), marked, value_range, behind=is_far
+        )
 
     def sentence(self, case: Case, place: Place, bound: float, allowance: float) -> str:
         text = f"{wording.label(case.column.name)} has values far out of range: {place.clause}."

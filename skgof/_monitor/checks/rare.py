@@ -129,7 +129,9 @@ def _place(case: Case, run: int) -> Place:
     if not 0 < -gain[run] / 2 < gain.max():
         return place
     gained = _run_place(case, groups[0], int(gain.argmax()))
-    return replace(place, clause=f"{place.clause}, while {gained.clause}")
+    assert gained.cells is not None
+    clause = f"{place.clause}, while {gained.clause}"
+    return replace(place, clause=clause, behind=case.unpooled(gained.cells))
 
 
 def _run_place(case: Case, groups: Integers, run: int) -> Place:

@@ -107,7 +107,8 @@ def _label_spike(case: Case, reference: LabelReference, cell: int) -> Place:
         f"{subject}, which was new or rare, rose from at most {wording.percent(before)} to "
         f"about {wording.percent(now)} of rows"
     )
-    return Place(clause, (now, before), case.cells(WRONG_TYPE), labels=inside)
+    bucket = np.arange(reference.counts.size) == cell
+    return Place(clause, (now, before), case.cells(WRONG_TYPE), labels=inside, behind=bucket)
 
 
 def _replaced(case: Case, reference: LabelReference, cell: int) -> str:

@@ -12,6 +12,7 @@ from skgof._monitor.live.outlook import GaugeScore
 from skgof._monitor.live.record import Episode, Window
 from skgof._monitor.live.rules import Rules
 from skgof._monitor.reporting.report import Finding
+from skgof._monitor.tracing.live import trace_of_alarm
 from skgof._render import wording
 from skgof._typing import Floats
 
@@ -120,7 +121,7 @@ def findings_of(
         assert window.digest is not None
         now, forecast = float(score.change.now[at]), float(score.change.forecast[at])
         words = score.gauge.words(
-            Alarm(
+            alarm := Alarm(
                 window.digest,
                 at,
                 now,
@@ -145,6 +146,7 @@ def findings_of(
                 batch_share=words.shares[0],
                 reference_share=words.shares[1],
                 labels=words.labels,
+                _trace=trace_of_alarm(score.gauge, alarm, words),
             )
         )
     first, *others = sorted(findings, key=lambda f: -f.bound * _LEADS.get(f.check, 1.0))

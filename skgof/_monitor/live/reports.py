@@ -17,6 +17,7 @@ from skgof._monitor.live.rules import Rules
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile
 from skgof._monitor.reporting.report import ColumnReport, DriftReport, Incident, Snapshot
 from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
+from skgof._monitor.tracing.finder import RowFinder
 from skgof._render import wording
 from skgof._typing import Integers, Label
 
@@ -67,6 +68,7 @@ def window_report(
         columns[name] = column
     added = record.window.added
     columns |= dict.fromkeys(added, ColumnReport(status="skipped", reason="not in the reference"))
+    finder = RowFinder(baseline, rules.windows if rules.names_windows else None)
     drifted = [name for name, column in columns.items() if column.status == "drift"]
     return DriftReport(
         drift=bool(are_open),
@@ -82,7 +84,8 @@ def window_report(
         window_end=_end(record.window.label, rules),
         incidents=list(map(as_incident, shown)),
         table=_column_report(record, layout.table, None in are_open, rules),
-        since_fit=since_fit,
+        since_fit=since_fit and replace(since_fit, window=record.window.label, _finder=finder),
+        _finder=finder,
     )
 
 

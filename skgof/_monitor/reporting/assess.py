@@ -17,6 +17,8 @@ from skgof._monitor.reporting.evidence import Evidence, gather_evidence, stacks_
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile, presence_profile
 from skgof._monitor.reporting.report import ColumnReport, DriftReport, Finding
 from skgof._monitor.reporting.size_notes import size_notes
+from skgof._monitor.tracing.finder import RowFinder
+from skgof._monitor.tracing.fixed import trace_of_case
 from skgof._render import wording
 
 
@@ -89,6 +91,7 @@ class Assessor:
             n_reference=baseline.n_rows,
             contamination=baseline.contamination,
             significance=baseline.significance,
+            _finder=RowFinder(baseline),
         )
 
     def _remarks(self, name: str, batch: ColumnCounts) -> list[str]:
@@ -171,6 +174,7 @@ def _finding(case: Case, place: Place, bound: float, allowance: float) -> Findin
         reference_share=place.shares[1],
         value_range=place.value_range,
         labels=place.labels,
+        _trace=trace_of_case(case, place),
     )
 
 

@@ -1,9 +1,9 @@
 """What the monitor says about one batch."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from os import PathLike
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from skgof._columns.curves import ValueRange
 from skgof._export import Exportable, to_frame
@@ -13,7 +13,10 @@ from skgof._passed_over import PassedOver
 from skgof._render.html import report_html
 from skgof._render.prometheus import report_metrics
 from skgof._render.text import report_text
-from skgof._typing import Label
+from skgof._typing import Integers, Label
+
+if TYPE_CHECKING:
+    from skgof._monitor.tracing.finder import RowFinder
 
 # Of the dicts and JSON of reports and timelines. Adding a field does not raise it.
 REPORT_VERSION = 1
@@ -53,6 +56,7 @@ class Finding(Exportable):
     value_range: ValueRange | None = None
     labels: list[Label] = field(default_factory=list)
     implied_by: str | None = None
+    _trace: dict[str, Any] | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.message
@@ -235,6 +239,45 @@ class DriftReport(Titled):
     table: ColumnReport | None = None
     since_fit: "DriftReport | None" = None
     title: str | None = None
+    # No field, so that `asdict` and comparisons leave it out. `replace` still passes it on.
+    _finder: InitVar["RowFinder | None"] = None
+
+    def __post_init__(self, _finder: "RowFinder | None") -> None:
+        object.__setattr__(self, "_finder", _finder)
+
+    def rows(self, X: Any, column: str | None = None, check: str | None = None) -> Integers:
+        """Find the rows behind a finding: those of the kind that has become more common.
+
+        Some of them would have been there anyway, as the finding's `reference_share` tells.
+
+        Parameters
+        ----------
+        X : table
+            The batch that was tested, in memory or in partitions. For a report in a timeline, the
+            window's rows or the whole table.
+        column : str, default=None
+            The finding's column. By default, the report's leading finding is taken.
+        check : str, default=None
+            The finding's check. By default, the column's likeliest cause is taken.
+
+        Returns
+        -------
+        ndarray of int
+            Positions in `X`, in order, as `X.iloc` takes them.
+
+        Raises
+        ------
+        ValueError
+            If there is no such finding, or no rows can be named for it, as for an absent column.
+            The message says why.
+
+        See Also
+        --------
+        AnomalyDetector : Finds unusual rows, with or without an alarm.
+        """
+        if (finder := vars(self).get("_finder")) is None:
+            raise ValueError("This report has no monitor behind it. Test the batch again.")
+        return finder.rows(self, X, column, check)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as nested dicts and lists. A number that is not finite is None."""

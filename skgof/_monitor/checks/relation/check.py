@@ -80,7 +80,7 @@ class RelationCheck(Check):
             f"{wording.percent(shares[1])} to {wording.percent(shares[0])} of rows; "
             "look for a bad join or sort"
         )
-        return Place(clause, shares)
+        return Place(clause, shares, behind=unusual_cells(cells, lead))
 
     def profile(self, case: Case, place: Place) -> Profile:
         assert isinstance(case.watch.cells, TieCells)
@@ -94,6 +94,12 @@ class RelationCheck(Check):
             batch=[now, 1 - now],
             moved=[True, False],
         )
+
+
+def unusual_cells(cells: TieCells, tie: int) -> Booleans:
+    """Mark one tie's unusual pairs among the cells of all."""
+    is_chosen = np.arange(len(cells.ties))[:, None, None] == tie
+    return (unusual_pairs(cells.tables) & is_chosen).ravel()
 
 
 def _blame(rise: Floats, loss: Loss, is_own: Booleans) -> tuple[Floats, Any]:

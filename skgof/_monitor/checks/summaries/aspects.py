@@ -31,11 +31,15 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
-    """`subject` names a set of rows, which the `moved` bars hold, as some of the `whole`."""
+    """`subject` names a set of rows, which the `moved` bars hold, as some of the `whole`.
+
+    `cells` are that set's, within the aspect.
+    """
 
     subject: str
     whole: str
     bars: list[Bar]
+    cells: Sequence[int]
     advice: str = ""
     labels: Sequence[Label] = ()
 
@@ -106,7 +110,7 @@ class Measure:
             if now[a:b].any() or before[a:b].any()
         ]
         subject = self.subject.format(caption(start, stop))
-        return Change(subject, self.whole, bars, self.advice[start > 0])
+        return Change(subject, self.whole, bars, range(start, stop), self.advice[start > 0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +139,7 @@ class Faults:
             for cell, caption in enumerate(captions)
             if now[cell] or before[cell] or not cell
         ]
-        return Change(captions[chosen + 1], self.whole, bars, self.faults[chosen][1])
+        return Change(captions[chosen + 1], self.whole, bars, [chosen + 1], self.faults[chosen][1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +171,7 @@ class Mix:
         groups = np.array([chosen]) if chosen >= 0 else ranked[gain[ranked] > 0]
         grown = Bar(self.caption(groups), int(now[groups].sum()), int(before[groups].sum()), True)
         rest = Bar("all others", int(now.sum()) - grown.now, int(before.sum()) - grown.before)
-        return Change(grown.caption, self.whole, [grown, rest], self.advice)
+        return Change(grown.caption, self.whole, [grown, rest], groups.tolist(), self.advice)
 
 
 def encode_grid(grid: Grid) -> list[list[float]]:

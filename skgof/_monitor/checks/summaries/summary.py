@@ -102,7 +102,11 @@ class SummaryCheck(Check):
         )
         shares = now * present[0], before * present[1]
         clause += f"; {change.advice}" if change.advice else ""
-        return Place(clause, shares, labels=list(change.labels))
+        summary = case.watch.cells
+        assert isinstance(summary, Summary)
+        start = list(summary.spans())[int(case.detail[0])].start
+        behind = case.cells(*(start + cell for cell in change.cells)) if now > before else None
+        return Place(clause, shares, labels=list(change.labels), behind=behind)
 
     def profile(self, case: Case, place: Place) -> Profile:
         change, (n, m), (now, before) = _found(case)

@@ -153,7 +153,7 @@ class Vocabulary:
         label = spelled(self.known[cell := chosen % self.n_compared])
         holding = Bar(f"lists with {wording.label(label)}", int(now[cell]), int(before[cell]), True)
         rest = Bar("lists without it", int(now[-2] - now[cell]), int(before[-2] - before[cell]))
-        return Change(holding.caption, "non-empty lists", [holding, rest], labels=[label])
+        return Change(holding.caption, "non-empty lists", [holding, rest], [cell], labels=[label])
 
 
 class Newness:
@@ -172,4 +172,4 @@ class Newness:
         caption = f"lists with a new {'or rare ' if before[2] else ''}member"
         known = Bar("lists of known members", int(now[:2].sum()), int(before[:2].sum()))
         bars = [known, Bar(caption, int(now[2]), int(before[2]), True)]
-        return Change(caption, "non-empty lists", bars, "look for renamed or added values")
+        return Change(caption, "non-empty lists", bars, [2], "look for renamed or added values")

@@ -9,6 +9,7 @@ from skgof._monitor.checks.sides import Sides
 from skgof._monitor.live.digest import Digest
 from skgof._monitor.live.gauges.gauge import RISE, Alarm, Change, Gauge, Words
 from skgof._monitor.live.memory import Memory
+from skgof._monitor.tracing.fixed import trace_of_case
 from skgof._typing import Floats
 
 # The bound's own margin takes care of sampling. The allowance is learned on top of it.
@@ -55,9 +56,10 @@ class CountedCheck(Gauge):
             np.zeros_like(watch.column.counts) if watch.cells else counts, own={self.check: counts}
         )
         recent = Watch(watch.check, watch.column, self._baselines[0], watch.cells)
-        place = watch.check.explain(Case(recent, batch, None if details is None else details[0]))
+        case = Case(recent, batch, None if details is None else details[0])
+        place = watch.check.explain(case)
         clause = f"has changed against {self.recent_windows(alarm)}: {place.clause}"
-        return Words(clause, place.shares, place.labels)
+        return Words(clause, place.shares, place.labels, trace_of_case(case, place))
 
 
 def counted_gauges(memory: Memory, contamination: float) -> list[Gauge]:

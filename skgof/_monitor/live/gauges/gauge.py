@@ -9,6 +9,7 @@ import numpy as np
 
 from skgof._monitor.live.digest import Digest
 from skgof._monitor.live.memory import Memory
+from skgof._monitor.tracing.traces import Trace
 from skgof._render import wording
 from skgof._typing import Floats, Integers, Label
 
@@ -47,6 +48,7 @@ class Words:
     clause: str
     shares: tuple[float, float] = (0.0, 0.0)
     labels: list[Label] = field(default_factory=list)
+    trace: Trace | None = None
 
 
 class Gauge(ABC):
