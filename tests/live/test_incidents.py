@@ -148,3 +148,25 @@ def test_a_fault_that_comes_again_and_again_is_caught_each_time(monitor):
         [(NULLS if b else pd.DataFrame)(day(FITTED + n)) for n, b in enumerate(is_bad)]
     )
     assert [report.drift for report in monitor.update(feed)] == is_bad.tolist()
+
+
+def closed_at_weekends(rows):
+    is_weekend = rows["time"].dt.dayofweek > 4
+    return rows.assign(city=rows["city"].mask(is_weekend & (rows["city"] == "Oslo"), "Pune"))
+
+
+def test_what_every_weekend_of_the_history_had_is_expected_at_weekends_only():
+    monitor = fit(days(0, 28, closed_at_weekends))
+    assert not monitor.update(days(28, 43, closed_at_weekends)).drift
+    assert monitor.test(day(43).replace({"city": {"Oslo": "Pune"}})).drifted_columns == ["city"]
+
+
+@pytest.mark.parametrize(("patience", "n_incidents"), [(7, 3), (None, 4)])
+def test_a_new_weekly_habit_is_learned_in_three_weeks_unless_the_user_decides(
+    patience, n_incidents
+):
+    monitor = fit(days(0, 21), patience=patience)
+    timeline = monitor.update(days(21, 50, closed_at_weekends))
+    assert len(monitor.incidents_) == n_incidents
+    notes = " ".join(note for report in timeline for note in report.notes)
+    assert ("three cycles in a row" in notes) == (patience is not None)

@@ -1,6 +1,6 @@
 """The earlier windows that a new one is compared with, and what each may teach of each column."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +14,8 @@ from skgof._typing import Booleans, Floats
 
 # Allowances are learned from this many times `memory` windows: a tail needs more than a mean does.
 SPAN = 2
+# Windows that no calendar names are mostly days or hours.
+_LIKELY_CYCLES = (7, 24)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,17 @@ def fates(records: Sequence[Record]) -> dict[tuple[str | None, int], Fate]:
             latest = replace(episode, state="accepted") if by_user else episode
             found[key] = Fate(latest, record.window.position, by_user)
     return found
+
+
+def earlier_rounds(
+    episode: Episode, known: Mapping[tuple[str | None, int], Fate], calendar: Calendar
+) -> list[tuple[str | None, int]]:
+    """Return the incidents that came and went at this point of the last two cycles, if both did."""
+    for cycle in calendar.cycles() or _LIKELY_CYCLES:
+        keys = [(episode.column, episode.start - back * cycle) for back in (1, 2)]
+        if all(key in known and known[key].episode.state == "recovered" for key in keys):
+            return keys
+    return []
 
 
 def remembered(records: Sequence[Record], length: int, spans: int = SPAN) -> list[int]:
@@ -78,7 +91,11 @@ class Memory:
         self.taught &= is_whole[:, None]
         self.void = np.zeros_like(self.taught)
         self.breaks: dict[int, list[int]] = {}
+        forgiven = (fate.episode for fate in self.fates.values() if fate.episode.is_forgiven)
+        habits = {key for e in forgiven for key in earlier_rounds(e, self.fates, calendar)}
         for key, fate in self.fates.items():
+            if key in habits:
+                continue
             if key == undone:
                 fate = Fate(replace(fate.episode, state="ongoing"), int(self.positions[-1]))
             self._enter(fate)

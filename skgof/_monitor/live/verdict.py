@@ -15,7 +15,7 @@ from skgof._monitor.live.alarms import (
 )
 from skgof._monitor.live.digest import ABSENT
 from skgof._monitor.live.gauges.location import FEWEST_VALUES
-from skgof._monitor.live.memory import Fate, Memory
+from skgof._monitor.live.memory import Fate, Memory, earlier_rounds
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Episode, Record, Window
 from skgof._monitor.live.rules import Rules
@@ -186,6 +186,7 @@ def _continued(
         is_forgiven = (
             episode.is_soft and level_after(memory, rules.significance) > rules.significance
         )
+        is_forgiven = is_forgiven or _is_habit(episode, rules, memory)
         return replace(episode, state="recovered", is_forgiven=is_forgiven)
     lead = findings[0]
     if (lead.check == "schema") != (episode.check == "schema"):
@@ -194,6 +195,13 @@ def _continued(
     can_be_normal = lead.check != "schema" and window.n_rows > 0
     is_over = can_be_normal and rules.patience is not None and episode.length >= rules.patience
     return replace(episode, state="accepted" if is_over else "ongoing", length=episode.length + 1)
+
+
+def _is_habit(episode: Episode, rules: Rules, memory: Memory) -> bool:
+    """What comes every weekend is the data's way, and unless it is learned it alarms for ever."""
+    may_accept = rules.patience is not None or not episode.was_told
+    is_possible = may_accept and episode.check != "schema"
+    return is_possible and bool(earlier_rounds(episode, memory.fates, rules.calendar))
 
 
 def _shown(episode: Episode, window: Window, muted: Collection[str]) -> Episode:
@@ -241,6 +249,11 @@ def _notes(
                 f"The change in {subject(episode.column)} has lasted over "
                 f"{wording.counted(episode.length - 1, noun)}, so it is accepted by itself, and is "
                 "normal from now on."
+            )
+        elif episode.is_forgiven and _is_habit(episode, rules, memory):
+            notes.append(
+                f"The change in {subject(episode.column)} has come at the same point of three "
+                "cycles in a row, so it is expected there from now on."
             )
     for cause in sorted(set(echoed.values())):
         names = [name(column) for column, other in echoed.items() if other == cause]
