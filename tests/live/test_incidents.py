@@ -170,3 +170,23 @@ def test_a_new_weekly_habit_is_learned_in_three_weeks_unless_the_user_decides(
     assert len(monitor.incidents_) == n_incidents
     notes = " ".join(note for report in timeline for note in report.notes)
     assert ("three cycles in a row" in notes) == (patience is not None)
+
+
+@pytest.mark.parametrize(("first", "check"), [(NULLS, "missing"), (lambda r: r.drop(columns="price"), "schema")])
+def test_a_repair_that_brings_another_fault_is_another_incident(monitor, first, check):
+    def in_cents(rows):
+        return rows.assign(price=rows["price"] * 100)
+
+    monitor.update(days(FITTED, FITTED + 7, first))
+    timeline = monitor.update(days(FITTED + 7, FITTED + 10, in_cents))
+    assert states(timeline) == ["recovered new", "ongoing", "ongoing"]
+    assert told(monitor.history()) == [
+        ("price", check, "recovered"),
+        ("price", "distribution", "ongoing"),
+    ]
+
+
+def test_muted_windows_use_up_no_patience():
+    monitor = fit(days(0, 21), patience=2).mute("price", windows=4)
+    timeline = monitor.update(days(21, 28, NULLS))
+    assert states(timeline) == ["", "", "", "", "new", "ongoing", "accepted"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from skgof._monitor.live.rules import Rules
 from skgof._monitor.reporting.assess import absent_finding
 from skgof._monitor.reporting.report import Finding
 from skgof._render import wording
+from skgof._typing import Floats
 
 # The margin aims at this part of `significance`, since real faults open incidents too.
 _AIM = 0.5
@@ -80,8 +82,13 @@ def judge(
     ]
     for at in sorted({*causes, *(layout.positions[name] for name in were_open)}):
         name = layout.name(at)
-        if name in were_open:
-            episode = _continued(were_open[name], causes.get(at), window, rules, memory)
+        episode = were_open.get(name)
+        if episode and _has_new_cause(episode, before[-1], ringing.get(at), table[at], rules):
+            episodes.append(replace(episode, state="recovered"))
+            episode = None
+        if episode:
+            waited = 0 if name in muted else episode.length - _n_muted(episode, before)
+            episode = _continued(episode, causes.get(at), waited, window, rules, memory)
         else:
             is_soft = at in ringing and all(r.score.gauge.is_soft for r in ringing[at])
             lead = causes[at][0]
@@ -176,8 +183,39 @@ def _is_retired(column: int, memory: Memory) -> bool:
     return is_absent and not own and last is not None and column not in last.findings
 
 
+def _has_new_cause(
+    episode: Episode, last: Record, alarms: list[Ringing] | None, scores: Floats, rules: Rules
+) -> bool:
+    """Say whether one fault has given way to another, which must not inherit its patience."""
+    if not alarms or episode.check == "schema":
+        return bool(alarms)
+    earlier = last.findings.get(rules.layout.positions[episode.column], [])
+    checks = {episode.check, *(finding.check for finding in earlier)}
+    return (
+        not np.isnan(scores[rules.checks.index(episode.check), 0])
+        and checks.isdisjoint(ringing.score.gauge.check for ringing in alarms)
+        and max(ringing.severity for ringing in alarms) > _GROSS
+    )
+
+
+def _n_muted(episode: Episode, before: Sequence[Record]) -> int:
+    """Count the windows in which nobody could hear of an incident. They use up no patience."""
+    since = takewhile(lambda record: record.window.position >= episode.start, reversed(before))
+    return sum(
+        other.is_hidden and (other.column, other.start) == (episode.column, episode.start)
+        for record in since
+        if not record.window.is_history
+        for other in record.episodes
+    )
+
+
 def _continued(
-    episode: Episode, findings: list[Finding] | None, window: Window, rules: Rules, memory: Memory
+    episode: Episode,
+    findings: list[Finding] | None,
+    waited: int,
+    window: Window,
+    rules: Rules,
+    memory: Memory,
 ) -> Episode:
     if findings is None:
         if episode.column is not None and window.n_rows < FEWEST_VALUES:  # too few to tell
@@ -189,11 +227,11 @@ def _continued(
         is_forgiven = is_forgiven or _is_habit(episode, rules, memory)
         return replace(episode, state="recovered", is_forgiven=is_forgiven)
     lead = findings[0]
-    if (lead.check == "schema") != (episode.check == "schema"):
+    if lead.check == "schema" != episode.check:
         episode = replace(episode, check=lead.check, message=lead.message)
     # What is absent can be no baseline: neither a column nor the rows.
     can_be_normal = lead.check != "schema" and window.n_rows > 0
-    is_over = can_be_normal and rules.patience is not None and episode.length >= rules.patience
+    is_over = can_be_normal and rules.patience is not None and waited >= rules.patience
     return replace(episode, state="accepted" if is_over else "ongoing", length=episode.length + 1)
 
 
