@@ -145,3 +145,11 @@ def test_days_follow_the_reference_s_zone_through_a_change_of_the_clocks():
     timeline = monitor.update(batch.assign(time=batch["time"].dt.tz_convert("UTC")))
     assert [report.n_batch for report in timeline] == [len(day(n)) for n in range(88, 93)]
     assert not timeline.drift
+
+
+@pytest.mark.parametrize("small", [[0, 1, 2], [1, 2, 3]])
+def test_days_of_a_trickle_are_windows_and_not_strays(monitor, small):
+    feed = [day(FITTED + n)[:: 40 if n in small else 1] for n in range(4)]
+    timeline = monitor.update(pd.concat(feed))
+    assert [report.n_batch for report in timeline] == list(map(len, feed))
+    assert told(timeline)[0][:2] == (None, "volume")

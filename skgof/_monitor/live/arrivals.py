@@ -167,8 +167,11 @@ class Reception:
         sizes = np.array([tally.counts.n_rows for tally in tallies])
         positions = np.array([self._calendar.position(tally.label or "") for tally in tallies])
         usual = np.sort(sizes)[np.searchsorted(np.cumsum(np.sort(sizes)), sizes.sum() / 2)]
-        loads = positions[sizes >= _STRAY * usual]
-        is_stray = (positions < loads[0] - 1) | (positions > loads[-1] + 1)
+        # A feed that dwindles or grows has small windows too, but with no gap between them.
+        runs = np.append(0, np.cumsum(np.diff(positions) > 1))
+        joined = positions[np.isin(runs, runs[sizes >= _STRAY * usual])]
+        first = min(joined[0], self._next) if self._records else joined[0]
+        is_stray = (positions < first) | (positions > joined[-1])
         for at in np.flatnonzero(is_stray).tolist():
             arrivals.refuse(
                 tallies[at], "lies apart from the batch's others, with too few rows to be a load"
