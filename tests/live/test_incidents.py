@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from skgof import LiveMonitor
 from tests.live.shop import FITTED, date, day, days, fit, heavier, masked, states, told
 
 NULLS = masked("price", 0.3)
@@ -190,3 +191,13 @@ def test_muted_windows_use_up_no_patience():
     monitor = fit(days(0, 21), patience=2).mute("price", windows=4)
     timeline = monitor.update(days(21, 28, NULLS))
     assert states(timeline) == ["", "", "", "", "new", "ongoing", "accepted"]
+
+
+@pytest.mark.parametrize("n_rows", [300, 20_000])
+def test_after_one_table_without_times_the_first_broken_batch_is_caught(n_rows):
+    rng = np.random.default_rng(0)
+    monitor = LiveMonitor().fit(rng.normal(size=(n_rows, 3)))
+    assert not any(monitor.test(rng.normal(size=(n, 3))).drift for n in [10, 30, 300] * 5)
+    batch = rng.normal(size=(300, 3))
+    assert monitor.test(batch + np.array([2, 0, 0])).drifted_columns == ["x0"]
+    assert monitor.test(batch * [1, 10, 1]).drifted_columns == ["x1"]

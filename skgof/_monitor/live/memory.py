@@ -16,6 +16,7 @@ from skgof._typing import Booleans, Floats
 SPAN = 2
 # Windows that no calendar names are mostly days or hours.
 _LIKELY_CYCLES = (7, 24)
+_MODEST_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -142,10 +143,19 @@ class Memory:
     def n_rows(self) -> Floats:
         return self.stack("n_rows")
 
+    @property
+    def is_unsplit(self) -> bool:
+        """Whether all that is known is one table, which may hold any number of windows."""
+        return len(self.digests) == 1 and bool(np.isnan(self.digests[0].volume))
+
     @cached_property
     def usual_rows(self) -> float:
         """The median size of the recent windows that have rows."""
         sizes = self.n_rows[-self.length :]
+        if self.is_unsplit:  # its size says nothing of a window's
+            return float(min(sizes[0], _MODEST_ROWS))
+        is_sized = ~np.isnan(self.stack("volume")[-self.length :])
+        sizes = sizes[is_sized] if is_sized.any() else sizes
         return float(np.median(sizes[sizes > 0])) if np.any(sizes > 0) else 1.0
 
     def readings(self, gauge: str, width: int) -> Floats:

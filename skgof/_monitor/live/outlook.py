@@ -131,7 +131,9 @@ class Outlook:
         self.n_misses = n_misses = np.sum(~np.isnan(sizes), axis=0)
         usual = quantiles_by_column(sizes, [_QUANTILE])[0] / special.ndtri(0.5 + _QUANTILE / 2)
         lately = quantiles_by_column(np.abs(misses[-_LATELY:]), [0.5])[0] / special.ndtri(0.75)
-        assumed = self._by_series("first_scale") / (1 + n_misses) ** 1.5
+        # A history that is not split into windows stands for more than one.
+        n_implied = int(self._rules.windows is None and self.memory.is_unsplit)
+        assumed = self._by_series("first_scale") / (1 + np.maximum(n_misses, n_implied)) ** 1.5
         scale = np.fmax(np.fmax(usual, _LATELY_WEIGHT * lately), assumed)
 
         error, tightness = self._rules.significance / 2 / n_series, self._by_series("tightness")
