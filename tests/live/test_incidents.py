@@ -201,3 +201,14 @@ def test_after_one_table_without_times_the_first_broken_batch_is_caught(n_rows):
     batch = rng.normal(size=(300, 3))
     assert monitor.test(batch + np.array([2, 0, 0])).drifted_columns == ["x0"]
     assert monitor.test(batch * [1, 10, 1]).drifted_columns == ["x1"]
+
+
+@pytest.mark.parametrize(("load", "by"), [(lambda r: r[::2], 3), (lambda r: pd.concat([r, r]), 1)])
+def test_a_shift_that_a_bad_load_cannot_explain_is_its_own_incident(monitor, load, by):
+    report = monitor.test(load(heavier(day(FITTED), by)))
+    assert told(report) == [("weight", "distribution", "new"), (None, "volume", "new")]
+
+
+def test_a_shift_that_lost_rows_explain_is_no_second_incident(monitor):
+    report = monitor.test(day(FITTED).query("weight > 10"))
+    assert [incident.column for incident in report.incidents] == [None]

@@ -21,6 +21,8 @@ _LEADS = {"replay": 9, "missing": 4, "unseen": 4, "spike": 2.5, "rare": 2.5, "fa
 _LEADS |= {"precision": 0.1, "relation": 0.05}
 # Of one check's gauges, the plainest speaks for it.
 _PLAINEST = ("middle", "volume", "lost label", "smoothness", "lower", "upper")
+# From this many times its limit, no margin would have kept a reading quiet.
+GROSS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,7 @@ def echoes(
         if (
             table in ringing
             and is_soft
+            and not _is_beyond(alarms, ringing[table])
             and (None not in before or name(column) in before[None].echoes)
         ):
             found[column] = table
@@ -94,6 +97,18 @@ def echoes(
             if not is_mutual or theirs[0].severity >= alarms[0].severity:
                 found[column] = partner
     return found
+
+
+def _is_beyond(alarms: list[Ringing], of_table: list[Ringing]) -> bool:
+    """Rows that are lost or added move a distribution by their share at most, and copies not."""
+    by_gauge = {ringing.score.gauge.name: ringing.bound for ringing in of_table}
+    if "replay" in by_gauge:
+        return False
+    explained = 0.0 if by_gauge.get("repeated rows", 0.0) > 0.9 else max(by_gauge.values())
+    return any(
+        r.score.gauge.check == "distribution" and r.severity > GROSS and r.bound > explained
+        for r in alarms
+    )
 
 
 def _lost_partner(alarms: list[Ringing]) -> int | None:

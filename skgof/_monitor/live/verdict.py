@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from skgof._monitor.live.alarms import (
+    GROSS,
     Ringing,
     absent_shares,
     echoes,
@@ -33,8 +34,6 @@ _LARGEST_MARGIN = 2.0
 _WINDOWS_BEFORE_MARGIN = 8
 # An alarming miss is remembered as at most this many times its limit.
 _CAP = 1.3
-# From this many times its limit, no margin would have kept a reading quiet.
-_GROSS = 2.0
 
 
 def judge(
@@ -194,7 +193,7 @@ def _has_new_cause(
     return (
         not np.isnan(scores[rules.checks.index(episode.check), 0])
         and checks.isdisjoint(ringing.score.gauge.check for ringing in alarms)
-        and max(ringing.severity for ringing in alarms) > _GROSS
+        and max(ringing.severity for ringing in alarms) > GROSS
     )
 
 
@@ -267,7 +266,7 @@ def _capped_misses(opened: list[list[Ringing]]) -> dict[str, dict[int, float]]:
 def _next_margin(margin: float, opened: list[list[Ringing]], rules: Rules) -> float:
     """Follow the rate of incidents, as adaptive conformal methods do. A gross one counts half."""
     worst = max((ringing.severity for alarms in opened for ringing in alarms), default=0.0)
-    counted = 0.0 if not opened else 0.5 if worst > _GROSS else 1.0
+    counted = 0.0 if not opened else 0.5 if worst > GROSS else 1.0
     return float(
         np.clip(margin + _STEP * (counted - _AIM * rules.significance), 0.0, _LARGEST_MARGIN)
     )
