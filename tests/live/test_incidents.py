@@ -212,3 +212,18 @@ def test_a_shift_that_a_bad_load_cannot_explain_is_its_own_incident(monitor, loa
 def test_a_shift_that_lost_rows_explain_is_no_second_incident(monitor):
     report = monitor.test(day(FITTED).query("weight > 10"))
     assert [incident.column for incident in report.incidents] == [None]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rows, done: heavier(rows, 5 * done),
+        lambda rows, done: masked("weight", 0.9 * done)(rows),
+        lambda rows, done: masked("city", done, "Kyiv")(rows),
+    ],
+)
+def test_a_change_that_came_in_stages_is_accepted_as_it_ended(monitor, change):
+    monitor.update(pd.concat([change(day(FITTED + n), (n + 1) / 3) for n in range(3)]))
+    monitor.accept()
+    assert not monitor.update(days(FITTED + 3, FITTED + 6, lambda rows: change(rows, 1))).drift
+    assert monitor.test(change(day(FITTED + 7), 2 / 3)).drift

@@ -10,6 +10,7 @@ from skgof._monitor.live.calendar import Calendar
 from skgof._monitor.live.digest import ABSENT, Digest
 from skgof._monitor.live.layout import Layout
 from skgof._monitor.live.record import OPEN, Episode, Record
+from skgof._monitor.live.settling import n_unsettled
 from skgof._typing import Booleans, Floats
 
 # Allowances are learned from this many times `memory` windows: a tail needs more than a mean does.
@@ -119,6 +120,11 @@ class Memory:
         self.void[rows[:, None], columns] = True
         if episode.check == "schema":
             return
+        if fate.by_user and episode.column is not None:
+            # What was meant is how the column is now, and not the stages on its way there.
+            n_stages = n_unsettled([self.digests[row] for row in rows], columns[0], self.layout)
+            self.taught[rows[:n_stages], columns[0]] = False
+            rows = rows[n_stages:]
         # Windows that never came say nothing of what will come.
         is_empty = np.array([not self.digests[row].n_rows for row in rows.tolist()])
         self.taught[rows[is_empty], self.layout.table] = False

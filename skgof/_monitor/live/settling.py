@@ -1,0 +1,37 @@
+"""From which of an incident's windows on a column has been as it is now."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skgof._monitor.live.digest import MISSING_SHARE, N_QUANTILES, QUANTILES, Digest
+from skgof._monitor.live.layout import Layout
+
+# Two windows are alike if no more than this share of rows has moved, beyond sampling noise.
+_ALIKE = 0.1
+
+
+def n_unsettled(digests: Sequence[Digest], column: int, layout: Layout) -> int:
+    """Count the windows up to the latest in which the column was unlike it is in the last."""
+    *earlier, last = [at for at, digest in enumerate(digests) if digest.n_rows] or [0]
+    for at in reversed(earlier):
+        noise = np.sqrt(1 / digests[at].n_rows + 1 / digests[last].n_rows)
+        if _moved(digests[at], digests[last], column, layout) > _ALIKE + noise:
+            return at + 1
+    return 0
+
+
+def _moved(one: Digest, other: Digest, column: int, layout: Layout) -> float:
+    """Return the largest gap in the missing share, a label's share or the distribution curve."""
+    gaps = [one.columns[column, MISSING_SHARE] - other.columns[column, MISSING_SHARE]]
+    for at in np.flatnonzero(layout.labelled == column):
+        ours, theirs = one.labels[at], other.labels[at]
+        gaps += [
+            ours.get(label, 0) / one.n_rows - theirs.get(label, 0) / other.n_rows
+            for label in ours | theirs
+        ]
+    for at in np.flatnonzero(layout.numeric == column):
+        first, second = one.numbers[at, QUANTILES], other.numbers[at, QUANTILES]
+        points = np.append(first, second)[:, None]
+        gaps += list((np.sum(first <= points, axis=1) - np.sum(second <= points, axis=1)) / N_QUANTILES)
+    return float(np.max(np.abs(np.nan_to_num(gaps))))
