@@ -153,3 +153,10 @@ def test_days_of_a_trickle_are_windows_and_not_strays(monitor, small):
     timeline = monitor.update(pd.concat(feed))
     assert [report.n_batch for report in timeline] == list(map(len, feed))
     assert told(timeline)[0][:2] == (None, "volume")
+
+
+def test_a_window_that_is_replaced_by_fewer_rows_says_so(monitor):
+    rows = day(FITTED - 1)
+    (note,) = monitor.update(rows[-3:]).notes
+    assert f"had {len(rows)} rows, and is replaced by 3." in note
+    assert monitor.update(rows).notes == []

@@ -2,7 +2,7 @@
 
 import hashlib
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import reduce
@@ -278,6 +278,16 @@ def _checksum(tally: WindowTally) -> str:
         for cells in (counts.cells, *counts.own.values()):
             digest.update(ascii(name).encode() + cells.astype("<i8").tobytes())
     return digest.hexdigest()[:16]
+
+
+def shrinking_notes(windows: Sequence[Window], recorded: Mapping[int, Record]) -> list[str]:
+    """Say where fewer rows take a window's place, since they may have been meant to add to it."""
+    return [
+        f"The window {wording.label(window.label)} had {wording.counted(old.window.n_rows, 'row')}"
+        f", and is replaced by {window.n_rows:,}. To add rows to a window, send all of it again."
+        for window in windows
+        if (old := recorded.get(window.position)) and window.n_rows < old.window.n_rows
+    ]
 
 
 def earliest_replaceable(records: Sequence[Record], rules: Rules) -> Record:

@@ -15,7 +15,7 @@ from skgof._monitor.engine import Engine
 from skgof._monitor.fitting.allowances import check_overrides
 from skgof._monitor.fitting.fit import SurveyedReference
 from skgof._monitor.live.alarms import score_table
-from skgof._monitor.live.arrivals import Arrivals, Reception, earliest_replaceable, never_came
+from skgof._monitor.live.arrivals import (Arrivals, Reception, earliest_replaceable, never_came, shrinking_notes)
 from skgof._monitor.live.memory import SPAN, remembered
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Record, Window
@@ -149,7 +149,8 @@ class LiveEngine:
         fresh = [w for w in arrivals.windows if _is_news(w, recorded.get(w.position))]
         reports: dict[int, DriftReport] = {}
         engine = self._recorded(fresh, identity, arrivals, reports) if fresh else self
-        return engine, engine._answer(arrivals, identity, reports)
+        answer = engine._answer(arrivals, identity, reports)
+        return engine, replace(answer, notes=answer.notes + shrinking_notes(fresh, recorded))
 
     def _answer(
         self, arrivals: Arrivals, identity: str, reports: dict[int, DriftReport]
