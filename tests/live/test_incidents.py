@@ -152,7 +152,7 @@ def test_a_fault_that_comes_again_and_again_is_caught_each_time(monitor):
 
 
 def closed_at_weekends(rows):
-    is_weekend = rows["time"].dt.dayofweek > 4
+    is_weekend = rows["time"].dt.day_of_week > 4
     return rows.assign(city=rows["city"].mask(is_weekend & (rows["city"] == "Oslo"), "Pune"))
 
 
@@ -173,7 +173,9 @@ def test_a_new_weekly_habit_is_learned_in_three_weeks_unless_the_user_decides(
     assert ("three cycles in a row" in notes) == (patience is not None)
 
 
-@pytest.mark.parametrize(("first", "check"), [(NULLS, "missing"), (lambda r: r.drop(columns="price"), "schema")])
+@pytest.mark.parametrize(
+    ("first", "check"), [(NULLS, "missing"), (lambda r: r.drop(columns="price"), "schema")]
+)
 def test_a_repair_that_brings_another_fault_is_another_incident(monitor, first, check):
     def in_cents(rows):
         return rows.assign(price=rows["price"] * 100)

@@ -23,6 +23,8 @@ _LEADS |= {"precision": 0.1, "relation": 0.05}
 _PLAINEST = ("middle", "volume", "lost label", "smoothness", "lower", "upper")
 # From this many times its limit, no margin would have kept a reading quiet.
 GROSS = 2.0
+# The share of rows that may have moved anyway, beside what a bad load moves.
+_ORDINARY_MOVE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,9 @@ def _is_beyond(alarms: list[Ringing], of_table: list[Ringing]) -> bool:
         return False
     explained = 0.0 if by_gauge.get("repeated rows", 0.0) > 0.9 else max(by_gauge.values())
     return any(
-        r.score.gauge.check == "distribution" and r.severity > GROSS and r.bound > explained
+        r.score.gauge.check == "distribution"
+        and r.severity > GROSS
+        and r.bound > explained + _ORDINARY_MOVE
         for r in alarms
     )
 

@@ -15,7 +15,13 @@ from skgof._monitor.engine import Engine
 from skgof._monitor.fitting.allowances import check_overrides
 from skgof._monitor.fitting.fit import SurveyedReference
 from skgof._monitor.live.alarms import score_table
-from skgof._monitor.live.arrivals import (Arrivals, Reception, earliest_replaceable, never_came, shrinking_notes)
+from skgof._monitor.live.arrivals import (
+    Arrivals,
+    Reception,
+    earliest_replaceable,
+    never_came,
+    shrinking_notes,
+)
 from skgof._monitor.live.memory import SPAN, remembered
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Record, Window

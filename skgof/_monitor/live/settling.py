@@ -33,5 +33,7 @@ def _moved(one: Digest, other: Digest, column: int, layout: Layout) -> float:
     for at in np.flatnonzero(layout.numeric == column):
         first, second = one.numbers[at, QUANTILES], other.numbers[at, QUANTILES]
         points = np.append(first, second)[:, None]
-        gaps += list((np.sum(first <= points, axis=1) - np.sum(second <= points, axis=1)) / N_QUANTILES)
+        gaps += list(
+            (np.sum(first <= points, axis=1) - np.sum(second <= points, axis=1)) / N_QUANTILES
+        )
     return float(np.max(np.abs(np.nan_to_num(gaps))))
