@@ -44,6 +44,7 @@ nav:
       - files.md
       - column-types.md
       - reports.md
+      - live-reports.md
       - saved-monitors.md
   - Methods:
       - methods/trimmed-ks.md

@@ -58,11 +58,17 @@ def shade(column: dict[str, Any]) -> int:
     return 1 if bound < allowance / 2 else 2
 
 
+def cells_of(n_windows: int) -> list[range]:
+    """Return the windows that each cell along a time axis stands for."""
+    size = -(-n_windows // _MOST_CELLS)
+    return [range(n_windows)[start : start + size] for start in range(0, n_windows, size)]
+
+
 def heat_map(timeline: dict[str, Any], names: list[str]) -> HeatMap:
     """Draw the tested columns in `names`, and above them the alarms of any column."""
     reports, windows = timeline["reports"], [str(window) for window in timeline["windows"]]
-    size = -(-len(windows) // _MOST_CELLS)
-    cells = [range(len(windows))[start : start + size] for start in range(0, len(windows), size)]
+    cells = cells_of(len(windows))
+    size = len(cells[0])
 
     columns, n_tips = {}, 0
     for name in names:
@@ -84,7 +90,7 @@ def heat_map(timeline: dict[str, Any], names: list[str]) -> HeatMap:
     worst = [max(cell, key=shades.__getitem__) for cell in cells]
     tips = [Tip(at // size, _table_tip(windows[at], reports[at])) for at in worst]
     table = Strip(_paths([shades[at] for at in worst]), tips, timeline["n_alarms"])
-    return HeatMap(len(cells), size, table, columns, _ticks(windows, size * len(cells)))
+    return HeatMap(len(cells), size, table, columns, window_ticks(windows, size * len(cells)))
 
 
 def _paths(shades: list[int]) -> dict[int, str]:
@@ -115,7 +121,7 @@ def _table_tip(window: str, report: dict[str, Any]) -> str:
     return f"{window}: {wording.counted(report['n_batch'], 'row')}, {found}"
 
 
-def _ticks(windows: list[str], span: int) -> list[Tick]:
+def window_ticks(windows: list[str], span: int) -> list[Tick]:
     """Mark where years, months or days begin; failing that, windows at even steps."""
     marks = list(enumerate(windows))
     if all(re.match(r"\d{4}-\d\d-\d\d", window) for window in windows):

@@ -7,15 +7,17 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from skgof._render import wording
+from skgof._render import incidents, wording
 from skgof._render.charts import chart, round_up
 from skgof._render.heatmap import heat_map
+from skgof._render.history import history
 from skgof._render.terminal import printable
 from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
 from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
 
 # These keep the page of a very wide table small enough to open and to send.
 _MOST_CHARTS = 150
+_MOST_HISTORY_CHARTS = 20
 _MOST_COLUMNS = 1000
 _MOST_CAUTIONS = 5
 _LONGEST_TEXT = 600
@@ -23,6 +25,8 @@ _LONGEST_TEXT = 600
 
 def report_html(report: dict[str, Any], *, fragment: bool = False) -> str:
     """Write the verdict, then each column, worst first. A fragment is for a notebook's cell."""
+    if incidents.is_live(report):
+        return _live_html(report, fragment)
     columns = {name: report["columns"][name] for name in worst_first(report)}
     cautions = [f"{wording.label(n)}: {note}" for n, c in columns.items() for note in c["cautions"]]
     return _render("report.html", columns, report, cautions, report=report, fragment=fragment)
@@ -30,15 +34,14 @@ def report_html(report: dict[str, Any], *, fragment: bool = False) -> str:
 
 def timeline_html(timeline: dict[str, Any], *, fragment: bool = False) -> str:
     """Write the verdict, the heat map, the runs of alarms, then each column's worst window."""
+    if incidents.is_live(timeline):
+        return _live_html(timeline, fragment)
     reports, drifted = timeline["reports"], timeline["drifted_columns"]
     worst = worst_windows(timeline)
     at_worst = {name: reports[at]["columns"][name] for name, at in worst.items()}
     ranked = worst_first({"columns": at_worst, "drifted_columns": drifted})
     columns = {name: at_worst[name] for name in ranked}
     tested = [name for name in ranked if columns[name]["status"] != "skipped"]
-    # One notebook may show several timelines, and their links must not cross.
-    identity = ascii([timeline["windows"], timeline["runs"], ranked]).encode()
-    prefix = f"skgof-{hashlib.sha256(identity).hexdigest()[:8]}"
     return _render(
         "timeline.html",
         columns,
@@ -50,8 +53,46 @@ def timeline_html(timeline: dict[str, Any], *, fragment: bool = False) -> str:
         map=heat_map(timeline, tested[:_MOST_CHARTS]),
         episodes=episodes(timeline),
         window_notes=window_notes(timeline),
-        anchors={name: f"{prefix}-{place}" for place, name in enumerate(ranked)},
+        anchors=_anchors(timeline, ranked),
     )
+
+
+def _live_html(result: dict[str, Any], fragment: bool) -> str:
+    """Write what is open; then one window's columns, or the history of several."""
+    last = incidents.last_report(result)
+    columns = {name: last["columns"][name] for name in worst_first(last)}
+    context = {
+        "fragment": fragment,
+        "headline": incidents.headline(result),
+        "open_columns": list(dict.fromkeys(i["column"] for i in incidents.open_incidents(result))),
+        "coverage": incidents.coverage(result),
+        "notes": last["notes"] + incidents.standing_notes(result),
+        "noun": incidents.window_noun(result),
+    }
+    if len(incidents.reports_of(result)) == 1:
+        stories = incidents.stories(result)[:_MOST_COLUMNS]
+        return _render("window.html", columns, result, [], report=last, stories=stories, **context)
+    drawn = history(result)
+    anchors = _anchors(result, [track.name for track in drawn.tracks])
+    profiles = [(name, c["profile"]) for name, c in columns.items() if c["profile"]]
+    return _render(
+        "history.html",
+        {name: column for name, column in columns.items() if not column["snapshot"]},
+        result,
+        [],
+        timeline=result,
+        history=drawn,
+        anchors=anchors,
+        charts={name: chart(profile) for name, profile in profiles[:_MOST_HISTORY_CHARTS]},
+        **context,
+    )
+
+
+def _anchors(timeline: dict[str, Any], names: list[Any]) -> dict[Any, str]:
+    """One notebook may show several timelines, and their links must not cross."""
+    identity = ascii([timeline["windows"], timeline["runs"], names]).encode()
+    prefix = f"skgof-{hashlib.sha256(identity).hexdigest()[:8]}"
+    return {name: f"{prefix}-{place}" for place, name in enumerate(names)}
 
 
 def _render(
@@ -64,19 +105,20 @@ def _render(
     statuses = [column["status"] for column in columns.values()]
     gauges = [deciding_check(c)[1:] for c in columns.values() if c["status"] != "skipped"]
     charted = [name for name, column in columns.items() if column["profile"]][:_MOST_CHARTS]
-    page = _environment().get_template(template)
+    context.setdefault("charts", {name: chart(columns[name]["profile"]) for name in charted})
+    live, page = incidents.is_live(result), _environment().get_template(template)
     return page.render(
         columns=dict(list(columns.items())[:_MOST_COLUMNS]),
         n_unlisted=max(len(columns) - _MOST_COLUMNS, 0),
         title=result["title"],
         n_tested=len(gauges),
         banner=banner(result),
-        alarms_are_chance=result["drift"] and banner(result) != "drift",
+        alarms_are_chance=not live and result["drift"] and banner(result) != "drift",
         caveat=caveat(result),
         cautions=cautions[:_MOST_CAUTIONS],
         tally={status: statuses.count(status) for status in statuses},
-        charts={name: chart(columns[name]["profile"]) for name in charted},
-        scale=round_up(1.1 * max(map(max, gauges))),
+        live=live,
+        scale=round_up(1.1 * max(map(max, gauges), default=0.0)),
         **context,
     )
 
@@ -126,6 +168,9 @@ def _environment() -> jinja2.Environment:
         clipped=_clipped,
         sentence=_sentence,
         deciding_check=deciding_check,
+        nearest_check=incidents.nearest_check,
+        scored=incidents.score_and_allowance,
+        times_allowed=incidents.times_allowed,
         has_larger_bound=has_larger_bound,
         of=lambda part, whole: f"{round(100 * part / whole, 1):g}",
     )

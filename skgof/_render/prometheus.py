@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
+from skgof._render import incidents
 from skgof._render.terminal import printable
 from skgof._render.verdicts import cautioned_columns, n_passed_over
 
@@ -21,8 +22,8 @@ METRICS = {
     "passed_over_files": "The number of the batch's files, folders and sheets that were left out.",
     "cautioned_columns": "The number of columns with a gross change that raised no alarm.",
     "column_drift": "1 if the column drifted, else 0.",
-    "column_moved_share": "At least this share of the column's rows moved.",
-    "check_bound": "At least this share of the column's rows moved, by this check.",
+    "column_moved_share": "The share of rows that moved: a lower bound, or a live estimate.",
+    "check_bound": "The share that moved by this check: a lower bound, or a live estimate.",
     "check_allowance": "The check alarms when its bound exceeds this.",
     "timeline_windows": "The number of windows.",
     "timeline_alarms": "The number of windows that alarmed.",
@@ -33,12 +34,27 @@ METRICS = {
     "timeline_column_alarms": "The number of windows in which the column alarmed.",
     "timeline_column_current_run": "The column's alarms in a row, up to the last window.",
 }
+LIVE_METRICS = {
+    "open_incidents": "The number of incidents that are open and not muted.",
+    "new_incidents": "The number of those that the last window opened.",
+    "table_incident_open": "1 if the table as a whole has an open incident, else 0.",
+    "table_check_bound": "The table's score by this check.",
+    "table_check_allowance": "The table's check alarms when its score exceeds this.",
+    "column_since_fit": "At least this share of the column moved from the fitted reference.",
+    "column_muted": "1 for a muted column.",
+    "last_window_judged": "0 if no check ran on the last window, as while it is filling; else 1.",
+    "last_window_start_timestamp_seconds": "When the last window starts, in Unix time.",
+    "last_window_end_timestamp_seconds": "When the last window ends, in Unix time.",
+}
+# A live monitor's alarms come in runs by design, so what chance would give says nothing of them.
+_ABOUT_CHANCE = ("timeline_expected_alarms", "timeline_concerns", "timeline_longest_chance_run")
 _OWN_LABELS = ("column", "check")
 
 
 def report_metrics(report: dict[str, Any], labels: Mapping[str, Any] | None = None) -> str:
     """Write the verdict, and each tested column's bounds and allowances."""
-    return _exposition(_report_samples(report), labels)
+    samples = _live_samples(report) if incidents.is_live(report) else _report_samples(report)
+    return _exposition(samples, labels)
 
 
 def timeline_metrics(timeline: dict[str, Any], labels: Mapping[str, Any] | None = None) -> str:
@@ -46,13 +62,44 @@ def timeline_metrics(timeline: dict[str, Any], labels: Mapping[str, Any] | None 
 
     A scrape holds the present only, and a label for each window would add series without end.
     """
-    last = {**timeline["reports"][-1], "passed_over": timeline["passed_over"]}
-    samples = [*_report_samples(last), *_timeline_samples(timeline)]
-    return _exposition(samples, labels)
+    if incidents.is_live(timeline):
+        counts = (s for s in _timeline_samples(timeline) if s[0] not in _ABOUT_CHANCE)
+        return _exposition([*_live_samples(timeline), *counts], labels)
+    last = incidents.last_report(timeline)
+    return _exposition([*_report_samples(last), *_timeline_samples(timeline)], labels)
+
+
+def _live_samples(result: dict[str, Any]) -> Iterator[Sample]:
+    """Go by the incidents, which may have been accepted or muted since the last window.
+
+    A column keeps its verdict's series through a window that did not judge it, or its alert would
+    resolve while the incident is open.
+    """
+    last, are_open = incidents.last_report(result), incidents.open_incidents(result)
+    columns = dict.fromkeys(incident["column"] for incident in are_open)
+    now = {**last, "drift": bool(are_open), "drifted_columns": columns.keys() - {None}}
+    yield from (sample for sample in _report_samples(now) if sample[0] != "column_drift")
+    yield "open_incidents", {}, len(are_open)
+    yield "new_incidents", {}, sum(incident["state"] == "new" for incident in are_open)
+    yield "table_incident_open", {}, None in columns
+    for check, score in last["table"]["bounds"].items():
+        yield "table_check_bound", {"check": check}, score
+        yield "table_check_allowance", {"check": check}, last["table"]["allowances"][check]
+    for name, label in _column_labels(last).items():
+        yield "column_drift", label, name in columns
+        if (since_fit := last["columns"][name]["snapshot"]["since_fit"]) is not None:
+            yield "column_since_fit", label, since_fit
+        if name in result.get("muted", ()):
+            yield "column_muted", label, 1
+    yield "last_window_judged", {}, incidents.is_judged(last)
+    for edge, window in (("start", last["window"]), ("end", last["window_end"])):
+        if time := incidents.moment(window):
+            yield f"last_window_{edge}_timestamp_seconds", {}, round(time.timestamp())
 
 
 def _report_samples(report: dict[str, Any]) -> Iterator[Sample]:
-    tested = _column_labels(report)
+    labels = _column_labels(report)
+    tested = {n: labels[n] for n, c in report["columns"].items() if c["status"] != "skipped"}
     yield "drift", {}, report["drift"]
     yield "drifted_columns", {}, len(report["drifted_columns"])
     yield "tested_columns", {}, len(tested)
@@ -89,8 +136,8 @@ def _timeline_samples(timeline: dict[str, Any]) -> Iterator[Sample]:
 
 
 def _column_labels(report: dict[str, Any]) -> dict[str, dict[str, str]]:
-    """Label each tested column, and no two alike: one repeated series fails the whole scrape."""
-    names = [name for name, column in report["columns"].items() if column["status"] != "skipped"]
+    """Label each watched column, and no two alike: one repeated series fails the whole scrape."""
+    names = [n for n, c in report["columns"].items() if c["status"] != "skipped" or c["snapshot"]]
     taken, labels = set(names), {}
     for name in names:
         text = _spelled_out(name)
@@ -128,7 +175,8 @@ def _exposition(samples: Iterable[Sample], labels: Mapping[str, Any] | None) -> 
     for metric, own, value in samples:
         name = f"skgof_{metric}"
         if metric not in families:
-            families[metric] = [f"# HELP {name} {METRICS[metric]}", f"# TYPE {name} gauge"]
+            meaning = METRICS.get(metric) or LIVE_METRICS[metric]
+            families[metric] = [f"# HELP {name} {meaning}", f"# TYPE {name} gauge"]
         pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in (shared | own).items())
         series = f"{name}{{{pairs}}}" if pairs else name
         families[metric].append(f"{series} {int(value) if isinstance(value, bool) else value}")

@@ -3,8 +3,7 @@
 from typing import Any
 
 from skgof._render import wording
-from skgof._render.terminal import aligned, printable
-from skgof._render.text import section
+from skgof._render.terminal import aligned, printable, section
 
 _MOST_ROWS = 50
 _WIDE = 0.15

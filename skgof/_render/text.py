@@ -1,15 +1,13 @@
 """Reports and timelines as text."""
 
 import re
-import textwrap
 from typing import Any
 
-from skgof._render import wording
-from skgof._render.terminal import aligned, printable
+from skgof._render import incident_text, incidents, wording
+from skgof._render.terminal import aligned, paragraph, printable, section
 from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
 from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
 
-_WIDTH = 100
 _MOST_QUIET_ROWS = 20
 _MOST_RUNS = 15
 _MOST_RUNS_TOLD = 5
@@ -18,6 +16,8 @@ _COLOURS = {"drift": "1;31", "changed": "33", "caution": "33", "ok": "32", "skip
 
 def report_verdict(report: dict[str, Any]) -> str:
     """Say in one sentence what a report found."""
+    if incidents.is_live(report):
+        return incident_text.verdict(report)
     n_tested = sum(column["status"] != "skipped" for column in report["columns"].values())
     tested, drifted = wording.counted(n_tested, "column"), report["drifted_columns"]
     if drifted:
@@ -27,6 +27,8 @@ def report_verdict(report: dict[str, Any]) -> str:
 
 def timeline_verdict(timeline: dict[str, Any]) -> str:
     """Say how many windows alarmed, beside what chance would give."""
+    if incidents.is_live(timeline):
+        return incident_text.verdict(timeline)
     windows = wording.counted(len(timeline["windows"]), "window")
     found = f"Alarms in {timeline['n_alarms']:,} of" if timeline["drift"] else "No alarm in"
     if timeline["drift"] and not timeline["concerns"]:
@@ -42,27 +44,6 @@ def _painted(text: str, status: str, colour: bool) -> str:
 def _heading(result: dict[str, Any], verdict: str, colour: bool) -> list[str]:
     title = [printable(result["title"])] if result["title"] else []
     return [*title, _painted(printable(verdict), banner(result), colour)]
-
-
-def paragraph(text: str, bullet: str) -> list[str]:
-    """Wrap a sentence under its bullet, but never inside a quoted name or label."""
-    # No null is left in printable text, so it can stand for the spaces that must not break.
-    glued = wording.QUOTED.sub(lambda quoted: quoted[0].replace(" ", "\0"), printable(text))
-    lines = textwrap.wrap(
-        glued,
-        _WIDTH,
-        initial_indent=bullet,
-        subsequent_indent=" " * len(bullet),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return [line.replace("\0", " ") for line in lines]
-
-
-def section(texts: list[str], bullet: str, *heading: str) -> list[str]:
-    """Set sentences apart by an empty line, if there are any."""
-    lines = [line for text in texts for line in paragraph(text, bullet)]
-    return ["", *heading, *lines] if lines else []
 
 
 def _share_cells(column: dict[str, Any]) -> list[tuple[str, str, str]]:
@@ -137,12 +118,15 @@ def _changes(changed: list[tuple[str, dict[str, Any]]]) -> list[str]:
 
 def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
     """Write the verdict, a table with the worst column first, the alarms, then all that is less."""
+    if incidents.is_live(report):
+        return _live_text(report, colour)
     columns, ranked = report["columns"], worst_first(report)
+    window = "" if report["window"] is None else f"Window {wording.bare(str(report['window']))}: "
     shown = ranked[: len(report["drifted_columns"]) + _MOST_QUIET_ROWS]
     lines = [
         *_heading(report, report_verdict(report), colour),
-        f"{wording.counted(report['n_batch'], 'row')} against {report['n_reference']:,} in the "
-        "reference. Moved shares are lower bounds.",
+        f"{printable(window)}{wording.counted(report['n_batch'], 'row')} against "
+        f"{report['n_reference']:,} in the reference. Moved shares are lower bounds.",
         "",
         *_table(columns, shown, colour),
     ]
@@ -158,6 +142,8 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
 
 def timeline_text(timeline: dict[str, Any], *, colour: bool = False) -> str:
     """Write the verdict, each drifted column's alarms, and the runs that stand out most."""
+    if incidents.is_live(timeline):
+        return _live_text(timeline, colour)
     lines = _heading(timeline, timeline_verdict(timeline), colour)
     lines += [line for concern in timeline["concerns"] for line in paragraph(concern, "! ")]
     if timeline["drift"]:
@@ -179,6 +165,28 @@ def timeline_text(timeline: dict[str, Any], *, colour: bool = False) -> str:
         for name, column in columns.items()
     }
     notes = timeline["notes"] + window_notes(timeline) + _column_notes(standing, ranked)
+    return "\n".join(lines + section(notes, "Note: "))
+
+
+def _live_text(result: dict[str, Any], colour: bool) -> str:
+    """Write what is open and what has ended; for a single window, each column as well."""
+    last = incidents.last_report(result)
+    columns, ranked = last["columns"], worst_first(last)
+    lines = _heading(result, incident_text.verdict(result), colour)
+    lines += [printable(incidents.coverage(result)), *incident_text.incident_lines(result)]
+    changed = [columns[name] for name in ranked if columns[name]["status"] == "changed"]
+    sentences = [column["findings"][0]["message"] for column in changed[:_MOST_QUIET_ROWS]]
+    lines += section(sentences, "- ", "Changed, without an open incident of its own:")
+    if len(incidents.reports_of(result)) == 1 and incidents.is_judged(last) and last["n_batch"]:
+        shown = [None, *ranked[: len(last["drifted_columns"]) + _MOST_QUIET_ROWS]]
+        rows = [incident_text.table_row(name, incidents.part(last, name)) for name in shown]
+        header, *body = aligned([incident_text.TITLES, *rows], "<<>>><")
+        pairs = zip(body, rows, strict=True)
+        lines += ["", header, *(_painted(t, r[1], colour and r[1] != "ok") for t, r in pairs)]
+        if n_more := len(ranked) + 1 - len(shown):
+            lines.append(f"and {n_more:,} more without drift")
+        lines.append("Scores are estimates against a forecast. Moves since fit are lower bounds.")
+    notes = last["notes"] + incidents.standing_notes(result) + _column_notes(columns, ranked)
     return "\n".join(lines + section(notes, "Note: "))
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skgof._render import wording
+from skgof._render import incidents, wording
 
 STATUSES = ("drift", "changed", "ok", "skipped")
 # A title or a total is passed over in many a sound file, so a few rows do not cloud a verdict.
@@ -15,6 +15,8 @@ def worst_first(report: dict[str, Any]) -> list[str]:
     def rank(name: str) -> tuple[bool, int, float]:
         column = columns[name]
         status = STATUSES.index(column["status"])
+        if column["snapshot"] and column["bounds"]:
+            return True, status, -incidents.times_allowed(*incidents.nearest_check(column)[1:])
         return not column["cautions"], status, -(column["moved_share"] or 0)
 
     columns = report["columns"]
@@ -58,23 +60,41 @@ def cautioned_columns(reports: list[dict[str, Any]]) -> list[str]:
 
 def caveat(result: dict[str, Any]) -> str | None:
     """Say why a report or a timeline is no all-clear, even without an alarm."""
-    reports = result.get("reports", [result])
+    reports = incidents.reports_of(result)
     n_rows = {"batch": sum(r["n_batch"] for r in reports), "reference": reports[0]["n_reference"]}
     reasons = []
+    if incidents.is_live(result):
+        del n_rows["reference"]
+        reasons += _live_caveats(reports[-1])
     if names := cautioned_columns(reports):
         verb = "needs" if len(names) == 1 else "need"
         reasons.append(f"{wording.names(names, most=3)} {verb} a look")
     for side, n_used in n_rows.items():
         rows = (e for e in result["passed_over"] if (e["side"], e["unit"]) == (side, "row"))
         count = sum(entry["count"] for entry in rows)
-        share = count / (count + n_used)
+        share = count / max(count + n_used, 1)
         if share >= (_MANY_ROWS_SHARE if count >= _MANY_ROWS else _TOO_LARGE_SHARE):
             reasons.append(f"{wording.percent(share)} of the {side}'s rows were passed over")
     return " and ".join(reasons) or None
 
 
+def _live_caveats(last: dict[str, Any]) -> list[str]:
+    noun, reasons = incidents.window_noun(last), []
+    if not last["n_batch"]:
+        reasons.append(f"the last {noun} has no rows")
+    elif not incidents.is_judged(last):
+        reasons.append(f"the last {noun} has not been judged")
+    if outlasted := [i["column"] for i in last["incidents"] if i["state"] == "accepted"]:
+        reasons.append(f"the change in {incidents.subjects(outlasted)} was accepted by itself")
+    return reasons
+
+
 def banner(result: dict[str, Any]) -> str:
     """Grade a report or a timeline: "drift", "caution", "chance" or "ok"."""
+    if incidents.is_live(result):
+        return (
+            "drift" if incidents.open_incidents(result) else "caution" if caveat(result) else "ok"
+        )
     if result.get("concerns", result["drift"]):
         return "drift"
     return "caution" if caveat(result) else "chance" if result["drift"] else "ok"

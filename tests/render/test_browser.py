@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.render import cases
+from tests.render import cases, live_cases
 
 CASES = [
     cases.quiet,
@@ -15,6 +15,9 @@ CASES = [
     cases.year,
     cases.awkward_report,
     cases.awkward_timeline,
+    live_cases.history,
+    live_cases.broken_day,
+    live_cases.awkward_history,
 ]
 FLAGS = [
     "--disable-gpu",
@@ -120,7 +123,9 @@ def test_a_page_fits_every_screen_with_the_verdict_on_top(show, case):
         assert page.locator("h1").bounding_box()["y"] < 60
 
 
-@pytest.mark.parametrize("case", [cases.awkward_report, cases.awkward_timeline])
+@pytest.mark.parametrize(
+    "case", [cases.awkward_report, cases.awkward_timeline, live_cases.awkward_history]
+)
 @pytest.mark.parametrize("in_notebook", [False, True])
 def test_nothing_is_fetched_and_nothing_runs(show, tab, case, in_notebook):
     """A notebook's cell has no content security policy, so there the escaping stands alone."""
@@ -145,7 +150,7 @@ def test_nothing_is_fetched_and_nothing_runs(show, tab, case, in_notebook):
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_text_and_marks_are_told_apart_by_lightness_alone(show, scheme):
-    for case in (cases.quiet, cases.storm, cases.year):
+    for case in (live_cases.history, cases.quiet, cases.storm, cases.year):
         page = show(case().to_html(), scheme=scheme)
         assert min(contrast(*pair) for pair in page.evaluate(TEXT_COLOURS)) >= 4.5
     assert (luminance(colour_of(page, "body")) < 0.1) == (scheme == "dark")
@@ -163,6 +168,29 @@ def test_a_name_on_the_map_leads_to_that_columns_picture(show):
     assert not picture.is_visible()
     page.get_by_role("link", name="carrier").click()
     picture.wait_for(state="visible", timeout=10_000)
+
+
+@pytest.mark.parametrize(("width", "scheme"), [(340, "dark"), (1100, "light")])
+def test_a_historys_marks_tips_and_dates_line_up_with_its_charts(show, width, scheme):
+    page = show(live_cases.history().to_html(), width, scheme)
+    spans = page.eval_on_selector_all(
+        ".track .panel > :is(svg, .dates)",
+        "all => all.map(e => e.getBoundingClientRect()).map(box => [box.left, box.width])",
+    )
+    assert len(spans) > 15
+    assert len(set(map(tuple, spans))) == 1
+    chart = page.locator(".track", has_text="price").locator(".values svg")
+    chart.scroll_into_view_if_needed()
+    box = chart.bounding_box()
+    point = [box["x"] + box["width"] * 24.5 / 31, box["y"] + box["height"] / 2]
+    tip = page.evaluate("([x, y]) => document.elementFromPoint(x, y).textContent", point)
+    assert tip.startswith("2024-01-25: median 6")
+    paper = colour_of(page, "body")
+    assert (
+        contrast(colour_of(page, "path.median", "stroke"), colour_of(page, "path.inner", "fill"))
+        >= 2.5
+    )
+    assert contrast(colour_of(page, ".overview .open-mark", "fill"), paper) >= 3
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

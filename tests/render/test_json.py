@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from tests.render import cases
+from tests.render import cases, live_cases
 
 
 def refuse(constant):
@@ -16,7 +16,9 @@ def test_awkward_names_and_infinite_values_give_strict_json():
     assert set(cases.AWKWARD) <= set(plain["reports"][0]["columns"])
 
 
-@pytest.mark.parametrize("part", ["Report", "Column", "Finding", "Profile", "Timeline"])
+@pytest.mark.parametrize(
+    "part", ["Report", "Column", "Finding", "Profile", "Incident", "Snapshot", "Timeline"]
+)
 def test_the_docs_list_exactly_the_fields_that_are_written(part):
     report = cases.storm().to_dict()
     column = report["columns"]["dep_delay"]
@@ -25,6 +27,8 @@ def test_the_docs_list_exactly_the_fields_that_are_written(part):
         "Column": column,
         "Finding": column["findings"][0],
         "Profile": column["profile"],
+        "Incident": live_cases.broken_day().incidents[0].to_dict(),
+        "Snapshot": live_cases.broken_day().columns["price"].snapshot.to_dict(),
         "Timeline": cases.timeline_with({"x": [1]}, 3).to_dict(),
     }
     docs = (cases.ROOT / "docs/reports.md").read_text(encoding="utf-8")

@@ -14,6 +14,7 @@ from skgof._monitor.live.digest import ABSENT, ENDS, MISSING_SHARE, QUANTILES, W
 from skgof._monitor.live.memory import fates
 from skgof._monitor.live.record import OPEN, Episode, Record
 from skgof._monitor.live.rules import Rules
+from skgof._monitor.reporting.edges import MOST_BARS
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile
 from skgof._monitor.reporting.report import ColumnReport, DriftReport, Incident, Snapshot
 from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
@@ -196,14 +197,20 @@ def _number_bars(
     now: Digest, quiet: list[Digest], place: int, position: int, unit: str | None
 ) -> Profile:
     values = np.concatenate([digest.numbers[place, : ENDS.stop] for digest in quiet])
+    knots = np.unique(values[np.isfinite(values)])
+    if knots.size > MOST_BARS:
+        # Bars start at knots, and a tail has too few quantiles to give them even widths.
+        parts = np.arange(1, 8)[:, None] / 8
+        values = np.append(values, knots[:-1] * (1 - parts) + knots[1:] * parts)
     grid = SampleReference.fit(Numbers(values, unit), None, unit).grid
 
     def cells(digest: Digest) -> Integers:
-        """Each quantile stands for its part of 4,000 rows."""
+        """Each quantile stands for its part of the rows, in units that rounding leaves alone."""
         missing, wrong = digest.columns[position, [MISSING_SHARE, WRONG_SHARE]]
-        counts = np.rint(grid.count(digest.numbers[place, QUANTILES]) * 100 * (1 - missing - wrong))
-        counts[[MISSING, WRONG_TYPE]] = np.rint([4000 * missing, 4000 * wrong])
-        return counts.astype(np.int64)
+        quantiles = digest.numbers[place, QUANTILES]
+        shares = grid.count(quantiles) / quantiles.size * (1 - missing - wrong)
+        shares[[MISSING, WRONG_TYPE]] = missing, wrong
+        return np.rint(shares * 1000 * digest.n_rows).astype(np.int64)
 
     reference = SampleReference(grid, np.sum(list(map(cells, quiet)), axis=0), unit)
     return NumberBars.of(reference).profile(cells(now), None)
@@ -212,11 +219,18 @@ def _number_bars(
 def live_timeline(
     reports: list[DriftReport], unjudged: Collection[Label], level: float
 ) -> DriftTimeline:
-    """Gather reports, and each incident in the state in which they leave it."""
+    """Gather reports, and each incident in the state in which they leave it.
+
+    An incident alarms until it ends, so a run of alarms is no evidence against chance here.
+    """
     labels = [report.window for report in reports if report.window is not None]
     latest = {(i.column, i.since): i for report in reports for i in report.incidents}
+    timeline = build_timeline(labels, reports, level, 0)
     return replace(
-        build_timeline(labels, reports, level, 0),
+        timeline,
+        runs={n: [replace(r, beyond_chance=False) for r in rs] for n, rs in timeline.runs.items()},
+        longest_chance_run=len(reports),
+        concerns=[],
         drift=any(report.drift for report in reports),
         partial_windows=[label for label in labels if label in unjudged],
         incidents=list(latest.values()),

@@ -31,7 +31,8 @@ class Finding(Exportable):
     check : str
         "distribution", "missing", "unseen", "spike", "schema", or one that `checks` adds.
     bound : float
-        At least this share of the rows moved.
+        At least this share of the rows moved. From a live monitor it is a score: an estimate
+        against the forecast, and no confidence bound.
     allowance : float
         The finding is an alarm when `bound` exceeds this.
     message : str
@@ -284,7 +285,11 @@ class DriftReport(Titled):
         return versioned(super().to_dict())
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """Return one row for each column, with its leading finding: "pandas" or "polars"."""
+        """Return one row for each column, with its leading finding: "pandas" or "polars".
+
+        A live monitor's also has `incident`, `since` and `since_fit`, and a row without a `column`
+        where the table as a whole has a finding or an incident.
+        """
         return to_frame(frame_columns(self), backend)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
@@ -327,10 +332,14 @@ def written_if_asked(text: str, path: str | PathLike[str] | None) -> str:
 
 def frame_columns(report: DriftReport) -> dict[str, list[Any]]:
     """Lay a report out as the columns of a frame."""
-    columns = report.columns.values()
+    parts: dict[str | None, ColumnReport] = dict(report.columns.items())
+    incidents = {incident.column: incident for incident in report.incidents}
+    if report.table and (report.table.findings or None in incidents):
+        parts[None] = report.table
+    columns = parts.values()
     leading = [column.findings[0] if column.findings else None for column in columns]
-    return {
-        "column": list(report.columns),
+    frame: dict[str, list[Any]] = {
+        "column": list(parts),
         "status": [column.status for column in columns],
         "drift": [column.status == "drift" for column in columns],
         "moved_share": [column.moved_share for column in columns],
@@ -342,3 +351,10 @@ def frame_columns(report: DriftReport) -> dict[str, list[Any]]:
         "kind": [column.kind for column in columns],
         "notes": [" ".join(column.notes) or None for column in columns],
     }
+    if report.table:
+        own = [incidents.get(name) for name in parts]
+        frame["drift"] = [i is not None and i.state in ("new", "ongoing") for i in own]
+        frame["incident"] = [incident and incident.state for incident in own]
+        frame["since"] = [incident and incident.since for incident in own]
+        frame["since_fit"] = [column.snapshot and column.snapshot.since_fit for column in columns]
+    return frame

@@ -11,6 +11,7 @@ from skgof._export import Exportable, to_frame, to_plain
 from skgof._monitor.reporting.concerns import concerns
 from skgof._monitor.reporting.report import (
     REPORT_VERSION,
+    ColumnReport,
     DriftReport,
     Incident,
     Titled,
@@ -49,7 +50,9 @@ class AlarmRun(Exportable):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class DriftTimeline(Titled):
-    """A report for each window of a table, in order. Windows without rows are passed over.
+    """A report for each window of a table, in order.
+
+    A `DriftMonitor` passes over windows without rows. A `LiveMonitor` reports them.
 
     Attributes
     ----------
@@ -81,7 +84,8 @@ class DriftTimeline(Titled):
         The rows without a time, and what the command left out, and why. `notes` words them.
     concerns : list of str
         What chance does not explain, or what cannot wait: too many alarms, a long run, an absent
-        column, a gross alarm, or one in the last window. Empty for an ordinary timeline.
+        column, a gross alarm, or one in the last window. Empty for an ordinary timeline, and for
+        a live monitor's, which has `incidents` instead.
     incidents : list of Incident
         From a live monitor: those of these windows, each in its latest state.
     repeated_windows : list
@@ -132,9 +136,10 @@ class DriftTimeline(Titled):
         """Return one row for each window and column, as a "pandas" or "polars" frame."""
         frame: dict[str, list[Any]] = {"window": [], "n_batch": []}
         for window, report in zip(self.windows, self.reports, strict=True):
-            frame["window"] += [window] * len(report.columns)
-            frame["n_batch"] += [report.n_batch] * len(report.columns)
-            for name, values in frame_columns(report).items():
+            rows = frame_columns(report)
+            frame["window"] += [window] * len(rows["column"])
+            frame["n_batch"] += [report.n_batch] * len(rows["column"])
+            for name, values in rows.items():
                 frame.setdefault(name, []).extend(values)
         return to_frame(frame, backend)
 
@@ -163,19 +168,26 @@ class DriftTimeline(Titled):
         return timeline_text(self._outline())
 
     def _outline(self) -> dict[str, Any]:
-        """`to_dict` without the profiles, which are most of its size and time."""
+        """`to_dict` without its bulk: the profiles, and `since_fit` before the last window."""
         reports = [
-            replace(r, columns={name: replace(c, profile=None) for name, c in r.columns.items()})
+            replace(r, columns={name: _undrawn(c) for name, c in r.columns.items()}, since_fit=None)
             for r in self.reports
         ]
+        reports[-1] = replace(reports[-1], since_fit=self.reports[-1].since_fit)
         return replace(self, reports=reports).to_dict()
 
     def _drawn_outline(self) -> dict[str, Any]:
         """The outline, with the profiles that the page draws."""
         outline = self._outline()
-        for name, at in worst_windows(outline).items():
+        last = self.reports[-1]
+        drawn = dict.fromkeys(last.columns, -1) if last.table else worst_windows(outline)
+        for name, at in drawn.items():
             outline["reports"][at]["columns"][name] = self.reports[at].columns[name].to_dict()
         return outline
+
+
+def _undrawn(column: ColumnReport) -> ColumnReport:
+    return replace(column, profile=None) if column.profile else column
 
 
 def longest_chance_run(n_windows: int, level: float, significance: float) -> int:
