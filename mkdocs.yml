@@ -34,6 +34,7 @@ nav:
   - Monitoring:
       - monitor.md
       - checks.md
+      - summaries.md
       - windows.md
       - scikit-learn.md
       - large-data.md

@@ -38,16 +38,12 @@ def column(vectors: Any) -> dict[str, Any]:
     return {"embedding": list(vectors)}
 
 
-def measure(
-    name: str, vectors: Any, digits: Any, images: Any, m: int, rng: np.random.Generator
-) -> None:
-    """Hold out each digit in turn. No image is on both sides."""
+def measure(name: str, vectors: Any, digits: Any, m: int, rng: np.random.Generator) -> None:
+    """Hold out each digit in turn. No row is on both sides."""
     alarms = np.zeros((10, 3))
     for digit in range(10):
-        in_reference = np.isin(images, rng.permutation(np.unique(images[digits != digit]))[:1000])
-        rows = rng.permutation(np.flatnonzero(in_reference))[:m]
+        rows, fresh = np.split(rng.permutation(np.flatnonzero(digits != digit)), [m])
         monitor = DriftMonitor(checks="all").fit(column(vectors[rows]))
-        fresh = np.flatnonzero(~in_reference & (digits != digit))
         known = fresh[digits[fresh] == (digit + 1) % 10]
         for _ in range(10):
             usual = rng.choice(fresh, 500, replace=False)
@@ -65,14 +61,14 @@ def power() -> None:
     print(f"{'':32} reference new digit (hardest) old digit  no drift")
     rng = np.random.default_rng(0)
     pixels, digits = load_digits(return_X_y=True)
-    pixels, images = pixels / 16, np.arange(len(digits))
+    pixels = pixels / 16
     for name, vectors in embeddings(pixels, digits, rng):
-        measure(name, vectors, digits, images, 1000, rng)
-    # There are too few images for a large reference, so each comes 20 times with its own noise.
-    images = images.repeat(20)
+        measure(name, vectors, digits, 1000, rng)
+    # There are too few images for a large reference, so they are drawn again with fresh noise.
+    images = rng.integers(len(digits), size=30_000)
     noisy = rng.normal(pixels[images] - pixels.mean(axis=0), 0.2)
     vectors = normalised(np.tanh(noisy @ rng.normal(size=(64, WIDTH)) / 2))
-    measure("tanh of noisy copies, normalised", vectors, digits[images], images, 20_000, rng)
+    measure("tanh of noisy draws, normalised", vectors, digits[images], 20_000, rng)
 
 
 def level(runs: int = 50) -> None:
@@ -87,7 +83,7 @@ def level(runs: int = 50) -> None:
     }
     for name, draw in laws.items():
         rates = []
-        for m in (30, 100, 1000):
+        for m in (30, 100):
             monitors = (DriftMonitor(0, checks="all").fit(column(draw(m))) for _ in range(runs))
             rate = np.mean([monitor.test(column(draw(3000))).drift for monitor in monitors])
             rates.append(f"{rate:.2f} against {m:,} rows")

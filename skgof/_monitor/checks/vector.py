@@ -149,7 +149,9 @@ def _distance(grid: Grid) -> Measure:
     usual = float(np.median(grid.knots)) if grid.knots.size else 1.0
     caption = partial(_worded, "{} times the usual distance", "{:.3g}", 0.0, usual)
     subject = "vectors at {} from the reference"
-    return Measure(grid, "vectors", subject, caption, ("", _NEW_CONTENT), only="above")
+    # Two reference rows that are each other's neighbours share one distance.
+    advice = ("", _NEW_CONTENT)
+    return Measure(grid, "vectors", subject, caption, advice, only="above", dependence=2)
 
 
 def _projection(grid: Grid, position: int) -> Measure:

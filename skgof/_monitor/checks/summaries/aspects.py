@@ -74,6 +74,8 @@ class Measure:
     caption: Callable[[ValueRange], str]
     advice: tuple[str, str] = ("", "")
     only: str | None = None
+    # So many reference rows are worth one independent row.
+    dependence: int = 1
 
     @property
     def n_cells(self) -> int:
@@ -91,7 +93,8 @@ class Measure:
         starts, stops = self._half_lines()
         below = (np.cumsum(counts, axis=1) - counts for counts in (now, before))
         now, before = (rows[:, stops] - rows[:, starts] for rows in below)
-        return largest_rise(now, n, before, m, error / max(starts.size, 1))
+        worth = 1 / self.dependence
+        return largest_rise(now, n, before * worth, m * worth, error / max(starts.size, 1))
 
     def describe(self, now: Integers, before: Integers, chosen: int) -> Change:
         start, stop = (int(ends[chosen]) for ends in self._half_lines())

@@ -1,9 +1,10 @@
 """Bounds on how much the share of some set of rows rose. Each row of counts is one comparison."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from skgof._bounds.binomial import lower_limit, upper_limit
@@ -15,6 +16,9 @@ _CANDIDATES = 4
 # Raising the error to this power makes up for it.
 _FOR_SKEW = 1.1
 
+# Dependent rows count as fractions.
+RowCounts: TypeAlias = NDArray[Any]
+
 
 class Rise(NamedTuple):
     """A bound for each comparison, and the set that gave it."""
@@ -23,7 +27,7 @@ class Rise(NamedTuple):
     chosen: Integers
 
 
-def largest_rise(now: Integers, n: Integers, before: Integers, m: Integers, error: float) -> Rise:
+def largest_rise(now: Integers, n: Integers, before: RowCounts, m: RowCounts, error: float) -> Rise:
     """Bound the largest rise among sets that hold `now` of `n` rows, and held `before` of `m`.
 
     Each side's margin is the distance to its exact limit. The sides are independent, so their
@@ -35,7 +39,7 @@ def largest_rise(now: Integers, n: Integers, before: Integers, m: Integers, erro
     error **= _FOR_SKEW
     n, m, z = np.maximum(n, 1)[:, None], m[:, None], -float(special.ndtri(error))
 
-    def bounded(now: Integers, before: Integers, lowest: Floats, highest: Floats) -> Floats:
+    def bounded(now: Integers, before: RowCounts, lowest: Floats, highest: Floats) -> Floats:
         share_now, share_before = now / n, before / np.maximum(m, 1)
         return share_now - share_before - np.hypot(share_now - lowest, highest - share_before)
 
@@ -46,7 +50,7 @@ def largest_rise(now: Integers, n: Integers, before: Integers, m: Integers, erro
     return Rise(bounds.max(axis=1), sets[np.arange(len(sets)), bounds.argmax(axis=1)])
 
 
-def _wilson(count: Integers, total: Integers, z: float) -> Floats:
+def _wilson(count: RowCounts, total: RowCounts, z: float) -> Floats:
     spread = np.sqrt(count * (1 - count / np.maximum(total, 1)) + z**2 / 4)
     return (count + z**2 / 2 + z * spread) / (total + z**2)
 
