@@ -229,3 +229,15 @@ def test_a_change_that_came_in_stages_is_accepted_as_it_ended(monitor, change):
     monitor.accept()
     assert not monitor.update(days(FITTED + 3, FITTED + 6, lambda rows: change(rows, 1))).drift
     assert monitor.test(change(day(FITTED + 7), 2 / 3)).drift
+
+
+def test_an_old_step_in_the_history_is_normal_even_without_patience():
+    monitor = fit(pd.concat([days(0, 14), days(14, 28, heavier)]), patience=None)
+    assert not monitor.test(heavier(day(28))).drift
+
+
+def test_a_column_that_rests_on_sundays_is_quiet_on_the_other_days():
+    def rested(rows):
+        return rows.assign(weight=rows["weight"] * (rows["time"].dt.day_of_week < 6))
+
+    assert not fit(days(0, 30, rested)).update(days(30, 38, rested)).drift

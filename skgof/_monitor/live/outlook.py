@@ -159,8 +159,8 @@ class Outlook:
             if not (digest.n_rows or is_of_table):
                 continue
             now, expected = gauge.read(digest), self._forecast[part]
-            if gauge.is_relative:  # until there are two windows to compare, expect no difference
-                expected = np.nan_to_num(expected)
+            if gauge.is_relative:  # a difference is never below 0, and is expected to be 0 at first
+                expected = np.fmax(expected, 0.0)
             excess = (
                 np.abs(now - expected)
                 if gauge.side == EITHER

@@ -20,7 +20,7 @@ from skgof._monitor.live.gauges.location import FEWEST_VALUES
 from skgof._monitor.live.memory import Fate, Memory, earlier_rounds
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Episode, Record, Window
-from skgof._monitor.live.rules import Rules
+from skgof._monitor.live.rules import LiveSettings, Rules
 from skgof._monitor.reporting.assess import absent_finding
 from skgof._monitor.reporting.report import Finding
 from skgof._render import wording
@@ -230,7 +230,9 @@ def _continued(
         episode = replace(episode, check=lead.check, message=lead.message)
     # What is absent can be no baseline: neither a column nor the rows.
     can_be_normal = lead.check != "schema" and window.n_rows > 0
-    is_over = can_be_normal and rules.patience is not None and waited >= rules.patience
+    # Within the history there is nobody to wait for.
+    patience = rules.patience or (LiveSettings.patience if window.is_history else None)
+    is_over = can_be_normal and patience is not None and waited >= patience
     return replace(episode, state="accepted" if is_over else "ongoing", length=episode.length + 1)
 
 
