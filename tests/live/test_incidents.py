@@ -241,3 +241,18 @@ def test_a_column_that_rests_on_sundays_is_quiet_on_the_other_days():
         return rows.assign(weight=rows["weight"] * (rows["time"].dt.day_of_week < 6))
 
     assert not fit(days(0, 30, rested)).update(days(30, 38, rested)).drift
+
+
+@pytest.mark.parametrize("fault", [NULLS, heavier])
+def test_an_outage_in_a_cold_start_stays_open(fault):
+    feed = pd.concat([days(2, 4, fault), day(4)])
+    assert states(fit(days(0, 2)).update(feed)) == ["new", "ongoing", "recovered"]
+
+
+@pytest.mark.parametrize("bad", [0, 1, 4])
+def test_a_bad_day_in_a_short_history_does_not_blunt_it(bad):
+    monitor = fit(
+        pd.concat([NULLS(heavier(day(n), 50)) if n == bad else day(n) for n in range(10)])
+    )
+    assert not monitor.test(day(10)).drift
+    assert set(monitor.test(NULLS(heavier(day(10)))).drifted_columns) == {"price", "weight"}

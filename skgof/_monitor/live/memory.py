@@ -92,6 +92,7 @@ class Memory:
         self.taught = np.column_stack([self.stack("columns")[:, :, ABSENT] == 0, is_whole])
         self.taught &= is_whole[:, None]
         self.void = np.zeros_like(self.taught)
+        self.in_open_incident = np.zeros_like(self.taught)
         self.breaks: dict[int, list[int]] = {}
         forgiven = (fate.episode for fate in self.fates.values() if fate.episode.is_forgiven)
         habits = {key for e in forgiven for key in earlier_rounds(e, self.fates, calendar)}
@@ -116,6 +117,7 @@ class Memory:
             return
         if episode.state != "accepted":
             self.taught[rows[:, None], columns] = False
+            self.in_open_incident[rows[:, None], columns] = episode.state in OPEN
             return
         self.void[rows[:, None], columns] = True
         if episode.check == "schema":

@@ -114,9 +114,10 @@ class Outlook:
         """Pass over, in place, the bad windows that came before they could be told from others."""
         low, middle, high = quantiles_by_column(series, [0.1, 0.5, 0.9])
         width = np.maximum((high - low) / 2, self._by_series("first_scale"))
-        is_settled = has_level & (np.sum(~np.isnan(series), axis=0) >= _EARLY)
+        # While windows are few, the width is less sure, so a value must lie twice as far out.
+        reach = _WILD * width * np.where(np.sum(~np.isnan(series), axis=0) < _EARLY, 2, 1)
         early = series[:_EARLY]
-        early[is_settled & (np.abs(early - middle) > _WILD * width)] = np.nan
+        early[has_level & (np.abs(early - middle) > reach)] = np.nan
 
     def _learn(self, misses: Floats) -> None:
         sides, n_series = self._by_series("side"), self._columns.size
@@ -128,6 +129,9 @@ class Outlook:
                     # Once accepted, a change is no miss that will come again.
                     if not self.memory.taught[row, gauge.columns[at]]:
                         sizes[row, part.start + at] = alarming[row, part.start + at] = miss
+        # Among a few misses, an open incident's own would set the limit, and so end the incident.
+        is_early = np.sum(~np.isnan(sizes), axis=0) < _EARLY
+        sizes[self.memory.in_open_incident[:, self._columns] & is_early] = np.nan
         self.n_misses = n_misses = np.sum(~np.isnan(sizes), axis=0)
         usual = quantiles_by_column(sizes, [_QUANTILE])[0] / special.ndtri(0.5 + _QUANTILE / 2)
         lately = quantiles_by_column(np.abs(misses[-_LATELY:]), [0.5])[0] / special.ndtri(0.75)

@@ -160,7 +160,7 @@ def _returns(
     }
     for column in newly:
         key, fate = latest.get(rules.layout.name(column), (None, None))
-        if fate and not fate.by_user and window.position - fate.episode.start < rules.memory:
+        if fate and _may_return(fate, window.position, before[0].window.position, rules):
             assert window.digest is not None
             scores = Outlook(before, window.position, rules, undone=key).score(
                 window.digest, [column]
@@ -168,6 +168,14 @@ def _returns(
             if column not in ringing_by_column(scores):
                 returned[column] = fate
     return returned
+
+
+def _may_return(fate: Fate, position: int, first: int, rules: Rules) -> bool:
+    """A bad day or two at the very start of the history are nothing to go back to."""
+    episode = fate.episode
+    n_before, n_since = episode.start - first, position - episode.start
+    was_brief = not episode.was_told and n_before < episode.length and n_since > 2 * n_before + 1
+    return not (fate.by_user or was_brief) and n_since < rules.memory
 
 
 def _is_retired(column: int, memory: Memory) -> bool:
@@ -230,8 +238,11 @@ def _continued(
         episode = replace(episode, check=lead.check, message=lead.message)
     # What is absent can be no baseline: neither a column nor the rows.
     can_be_normal = lead.check != "schema" and window.n_rows > 0
-    # Within the history there is nobody to wait for.
-    patience = rules.patience or (LiveSettings.patience if window.is_history else None)
+    patience = rules.patience
+    if window.is_history:
+        # There is nobody to wait for, and what outnumbers the windows before it is the normal.
+        n_before = int(np.sum(memory.positions < episode.start))
+        patience = min(patience or LiveSettings.patience or n_before, n_before)
     is_over = can_be_normal and patience is not None and waited >= patience
     return replace(episode, state="accepted" if is_over else "ongoing", length=episode.length + 1)
 
