@@ -18,6 +18,7 @@ _CYCLE_DECAY = 0.8
 # A forecaster that misses by a tenth more gets about half the weight.
 _SHARPNESS = 6
 _LONGEST_FOUND_CYCLE = 31
+_STEPS_TO_TELL = 8
 
 
 class Forecast(NamedTuple):
@@ -82,8 +83,17 @@ def forecast(series: Floats, positions: Integers, cycles: Sequence[int]) -> Fore
             seasonal = np.array([usual, *(usual + lately)])
             candidates += list(np.where(np.isnan(seasonal), levels[3], seasonal))
             rests_on += [cycle] * 3
-        all_values = np.array(candidates)
+        # Slow means take long to find a steep slope, as of a counter. The latest steps show it.
+        lags = times - (weights[:2] @ (known * times[:-1])) / total[:2]
+        pace = np.where(lags[1] - lags[0] > 0.1, (levels[0] - levels[1]) / (lags[1] - lags[0]), 0.0)
+        all_values = np.array([*candidates, levels[0] + pace * np.minimum(lags[0], 30.0)])
+        rests_on.append(0)
         misses = np.nansum(np.abs(all_values[:, 2:-1] - series[2:]), axis=1) + 1e-12
+        # It magnifies noise, so it has no say unless it is plainly the best.
+        is_plain = (misses[-1] < misses[:-1].min(axis=0) / 2) & (
+            known.sum(axis=0) >= _STEPS_TO_TELL
+        )
+        misses[-1, ~is_plain] = np.inf
         shares = (misses.min(axis=0) / misses) ** _SHARPNESS
         shares /= shares.sum(axis=0)
     values = np.einsum("fts,fs->ts", all_values, shares) + origin
@@ -97,7 +107,9 @@ def found_cycles(series: Floats) -> tuple[int, ...]:
     def miss(lag: int) -> Floats:
         steps = np.abs(series[lag:] - series[:-lag])
         n_steps = np.sum(~np.isnan(steps), axis=0)
-        return np.where(n_steps >= 8, np.nansum(steps, axis=0) / np.maximum(n_steps, 1), np.inf)
+        return np.where(
+            n_steps >= _STEPS_TO_TELL, np.nansum(steps, axis=0) / np.maximum(n_steps, 1), np.inf
+        )
 
     lags = range(2, min(len(series) // 2, _LONGEST_FOUND_CYCLE) + 1)
     plain = miss(1) if lags else np.empty(0)

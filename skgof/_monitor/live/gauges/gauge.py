@@ -11,7 +11,7 @@ from skgof._monitor.live.digest import Digest
 from skgof._monitor.live.memory import Memory
 from skgof._monitor.tracing.traces import Trace
 from skgof._render import wording
-from skgof._typing import Floats, Integers, Label
+from skgof._typing import Booleans, Floats, Integers, Label
 
 RISE, FALL, EITHER = 1, -1, 0
 # A value that is common already may grow by this factor before any of that counts as a spike.
@@ -96,12 +96,8 @@ class Gauge(ABC):
 
     def usual(self, alarm: Alarm, history: Floats, write: Callable[[float], str]) -> str:
         """Say "the last four Mondays had 3,900 to 4,300", of a value in each remembered window."""
-        memory, cycle = self.memory, alarm.cycle
-        known = memory.current[:, self.columns[alarm.at]] & ~np.isnan(history)
-        in_phase = known & ((alarm.position - memory.positions) % (cycle or 1) == 0)
-        if not in_phase.any():
-            in_phase, cycle = known, 0
-        shown = history[in_phase][-_WINDOWS_NAMED:]
+        memory, (in_phase, cycle) = self.memory, self._alike(alarm, history)
+        shown = self.quoted(alarm, history)
         if not shown.size:
             return "earlier windows had none"
         ends = " to ".join(dict.fromkeys(write(float(end)) for end in (shown.min(), shown.max())))
@@ -109,6 +105,19 @@ class Gauge(ABC):
         # An incident's windows are no baseline, so they are not among the last.
         is_earlier = alarm.position - memory.positions[in_phase][-1] > (cycle or 1)
         return f"{windows}{' without an incident' if is_earlier else ''} had {ends}"
+
+    def quoted(self, alarm: Alarm, history: Floats) -> Floats:
+        """Return the values that `usual` speaks of."""
+        return history[self._alike(alarm, history)[0]][-_WINDOWS_NAMED:]
+
+    def _alike(self, alarm: Alarm, history: Floats) -> tuple[Booleans, int]:
+        """Mark the windows at the alarm's point of its cycle, or else all, with the cycle 0."""
+        memory, cycle = self.memory, alarm.cycle
+        known = memory.current[:, self.columns[alarm.at]] & ~np.isnan(history)
+        in_phase = known & ((alarm.position - memory.positions) % (cycle or 1) == 0)
+        if not in_phase.any():
+            in_phase, cycle = known, 0
+        return in_phase, cycle
 
     def recent_windows(self, alarm: Alarm) -> str:
         """Name all the windows that a column is compared with."""

@@ -4,6 +4,8 @@ A distance between two distribution curves is at its maximum once they no longer
 ordinary weeks of a seasonal column often do not. How far the values moved has no such ceiling.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from skgof._monitor.live.digest import ENDS, N_QUANTILES, N_VALUES, QUANTILES, Digest
@@ -175,12 +177,28 @@ class Location(Gauge):
             subject, percent = f"its {other}th percentile is", other
         return subject, _quantile(percent)
 
+    def _as_shift(self, alarm: Alarm, span: Floats) -> Words | None:
+        """Far from the centre the scale is compressed, so a mere shift reads as another spread."""
+        now, past = (
+            n[..., alarm.at, QUANTILES] for n in (alarm.digest.numbers, self.memory.numbers)
+        )
+        spans, medians = (self.quoted(alarm, past @ weights) for weights in (span, _quantile(50)))
+        median = float(now @ _quantile(50))
+        if not spans.size or medians.min() <= median <= medians.max():
+            return None
+        if not 0.8 * spans.min() <= now @ span <= 1.25 * spans.max():
+            return None
+        middle = Location(self.memory, self._scales, "middle")
+        return middle.words(replace(alarm, now=median, forecast=float(medians[-1])))
+
     def words(self, alarm: Alarm) -> Words:
         at, unit = alarm.at, self.memory.layout.units[alarm.at]
         step = float(self._scales.width[at]) / 10
 
         rose = alarm.now > alarm.forecast
         subject, weights = self._statistic(alarm, rose)
+        if self.name == "spread" and (shift := self._as_shift(alarm, weights)):
+            return shift
 
         def write(value: float) -> str:
             is_span = self.name == "spread" and unit == "time"

@@ -55,7 +55,10 @@ class Volume(TableGauge):
         calendar, volume = self.memory.calendar, round(alarm.digest.volume)
         if not alarm.cycle and calendar.noun == "day":  # people think of a day's volume by weekday
             alarm = replace(alarm, cycle=7)
-        usual = self.usual(alarm, self.memory.stack("volume"), "{:,.0f}".format)
+        volumes = self.memory.stack("volume")
+        usual, quoted = self.usual(alarm, volumes, "{:,.0f}".format), self.quoted(alarm, volumes)
+        if quoted.size and quoted.min() <= volume <= quoted.max() and np.isfinite(alarm.forecast):
+            usual += f", and about {np.exp(alarm.forecast):,.0f} were due"
         return Words(f"{wording.counted(volume, 'row') if volume else 'No rows came'}; {usual}")
 
 
