@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skgof._columns.frequent import Frequent, merged
-from skgof._typing import Integers
+from skgof._typing import Integers, Label
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +56,19 @@ class Counts:
     _added_columns: frozenset[str] = frozenset()
     # The keys that none of the records has had so far. They are counted as missing.
     _lacking: frozenset[str] = frozenset()
+    _segments: Mapping[Label, "Counts"] = field(default_factory=dict)
 
     def __add__(self, other: "Counts") -> "Counts":
         if not isinstance(other, Counts):
             return NotImplemented
         other._require_origin(self._fingerprint)
-        columns = dict(self._columns)
-        for name, counts in other._columns.items():
-            columns[name] = columns[name] + counts if name in columns else counts
+        columns = added_by_key(self._columns, other._columns)
+        segments = added_by_key(self._segments, other._segments)
         added = self._added_columns | other._added_columns
         parts = [part._lacking for part in (self, other) if part.n_rows] or [frozenset()]
         lacking = frozenset.intersection(*parts)
-        return Counts(self.n_rows + other.n_rows, self._fingerprint, columns, added, lacking)
+        n_rows = self.n_rows + other.n_rows
+        return Counts(n_rows, self._fingerprint, columns, added, lacking, segments)
 
     def __radd__(self, other: Any) -> "Counts":
         """Let `sum` start from 0."""
@@ -83,3 +84,8 @@ class Counts:
                 "These counts come from a different monitor, or from one that has since been "
                 "refitted, so their cells do not line up. Count all pieces with one monitor."
             )
+
+
+def added_by_key(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Return the keys of both, with the sum of the values where both have one."""
+    return {**first, **{k: first[k] + v if k in first else v for k, v in second.items()}}

@@ -39,6 +39,7 @@ class Selection:
     ignore: Any = None
     categorical: Any = None
     time: Any = None
+    segments: Any = None
 
     def worth_reading(self, names: list[str]) -> list[str]:
         """Return those of a table's own columns that may hold a column that is needed."""
@@ -53,6 +54,7 @@ class Selection:
         timed = named(self.time if isinstance(self.time, str | Integral) else None)
         ignored, wanted = named(self.ignore), named(self.columns)
         # A struct must be opened for the name of a field to be found.
+        timed |= named(self.segments)
         opened = timed | parents_of(timed | wanted | ignored | named(self.categorical))
         listed = set(names) if self.columns is None else wanted
         return [n for n in names if n in opened or (n in listed and n not in ignored)]
@@ -70,7 +72,8 @@ class Selection:
         ignore = set(resolve_columns("ignore", self.ignore, names, inner))
         categorical = set(resolve_columns("categorical", self.categorical, names, inner))
         time = time_column(self.time, names, [*surveys, *survey.index_names])
-        listed = set(columns)
+        segments = resolve_columns("segments", self.segments, names, {n: [n] for n in surveys})
+        listed, categorical = {*columns, *segments}, {*categorical, *segments}
         readings, required = survey.readings(categorical), categorical | listed
 
         skipped = {}
@@ -93,7 +96,7 @@ class Selection:
                 skipped[name] = Skipped(TIMESTAMP if reading.kind == "times" else VECTORS)
         read = {n: r for n, r in readings.items() if n not in skipped and n not in categorical}
         schema = Schema(survey.header, readings)
-        return ColumnPlan(schema, skipped, required, time, structs, survey.doubts(read))
+        return ColumnPlan(schema, skipped, required, time, structs, survey.doubts(read), *segments)
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,7 @@ class ColumnPlan:
     time: str | None
     structs: dict[str, list[str]]
     doubts: list[str]
+    segments: str | None = None
 
     def fit_column(
         self, name: str, table: TypedTable, resolution: int | None = 1024

@@ -52,6 +52,11 @@ class LiveMonitor(TableEstimator):
         Columns not to monitor.
     categorical : list of str or int, default=None
         Columns whose numbers are labels.
+    segments : str or int, default=None
+        A column of up to 1,000 labels, such as a region. Each label's rows are also tested against
+        their own past, at one `significance` for all. Small segments are pooled.
+    direction : dict, default=None
+        For numeric columns, "up" or "down": their distribution alarms only on moves that way.
     allowances : dict, default=None
         Allowances to use in place of the learned ones, by column: a share of rows for all its
         checks, or a dict by check.
@@ -108,6 +113,8 @@ class LiveMonitor(TableEstimator):
         columns: Sequence[str | int] | None = None,
         ignore: Sequence[str | int] | None = None,
         categorical: Sequence[str | int] | None = None,
+        segments: str | int | None = None,
+        direction: Mapping[str, str] | None = None,
         allowances: Mapping[str, float | Mapping[str, float]] | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -121,6 +128,8 @@ class LiveMonitor(TableEstimator):
         self.columns = columns
         self.ignore = ignore
         self.categorical = categorical
+        self.segments = segments
+        self.direction = direction
         self.allowances = allowances
         self.n_jobs = n_jobs
 

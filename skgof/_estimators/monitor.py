@@ -52,6 +52,11 @@ class DriftMonitor(RowDetector):
         monitored.
     window : str, timedelta or int, default=None
         What one batch covers: a period such as "6h", "1d", "1w" or "1mo", or a number of rows.
+    segments : str or int, default=None
+        A column of up to 1,000 labels, such as a region. Each label's rows are also tested against
+        their own reference, at one `significance` for all. Small segments are pooled.
+    direction : dict, default=None
+        For numeric columns, "up" or "down": their distribution alarms only on moves that way.
     allowances : dict, default=None
         Allowances to use as they are, by column: a share for all its checks, or a dict by check.
     resolution : int or None, default=1024
@@ -94,6 +99,8 @@ class DriftMonitor(RowDetector):
         categorical: Sequence[str | int] | None = None,
         time: str | int | None = None,
         window: str | timedelta | int | None = None,
+        segments: str | int | None = None,
+        direction: Mapping[str, str] | None = None,
         allowances: Mapping[str, float | Mapping[str, float]] | None = None,
         resolution: int | None = 1024,
         n_jobs: int | None = None,
@@ -106,6 +113,8 @@ class DriftMonitor(RowDetector):
         self.categorical = categorical
         self.time = time
         self.window = window
+        self.segments = segments
+        self.direction = direction
         self.allowances = allowances
         self.resolution = resolution
         self.n_jobs = n_jobs

@@ -15,6 +15,7 @@ from skgof._columns.table import Rows, Table
 from skgof._monitor.checks.check import Watch, count_cells
 from skgof._monitor.columns import Excerpt, FittedColumn
 from skgof._threads import counting_jobs, in_threads
+from skgof._typing import Integers, Label
 
 Allowances: TypeAlias = dict[str, dict[str, float]]
 
@@ -35,6 +36,15 @@ class WindowSummary:
     level: float
 
 
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """The rows in the cells `members` of the segment column. `counts` are in the whole's cells."""
+
+    members: list[int]
+    counts: Mapping[tuple[str, str], Integers]
+    baseline: "Baseline"
+
+
 @dataclass(eq=False)
 class Baseline:
     """The columns in the fitted order, the checks that watch each, and what is allowed of those.
@@ -53,6 +63,7 @@ class Baseline:
     windows: WindowSummary | None = None
     time_zone: str | None = None
     notes: list[str] = field(default_factory=list)
+    segments: dict[Label, Segment] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         kept = {name: column.reference for name, column in self.columns.items()}
@@ -63,6 +74,7 @@ class Baseline:
         # The chance of a false alarm is split evenly over all checks of all columns.
         self.error = self.significance / sum(map(len, self.watches.values()))
         self.fingerprint = self._digest()
+        self.segment_column = next((c for c in self.columns.values() if c.has_segments), None)
 
     def _digest(self) -> str:
         """Tell references apart, and recognise one that was pickled, or saved and loaded."""
@@ -79,6 +91,10 @@ class Baseline:
             for watch in self.own_watches(name):
                 digest.update(watch.check.name.encode() + watch.counts.astype("<i8").tobytes())
         return digest.hexdigest()
+
+    def parts(self) -> dict[Label | None, "Baseline"]:
+        """Return this baseline, under None, and each segment's."""
+        return {None: self, **{label: each.baseline for label, each in self.segments.items()}}
 
     def own_watches(self, name: str) -> list[Watch]:
         """Return a column's watches that have cells of their own."""
@@ -113,7 +129,26 @@ class Baseline:
         present = [name for name in present if name in self.watches or table.is_readable(name)]
         jobs = counting_jobs(n_jobs, n_rows * len(present))
         counts = dict(zip(present, in_threads(count_column, zip(present), jobs), strict=True))
-        return Counts(n_rows, self.fingerprint, counts, table.added, table.lacking)
+        segments = {
+            label: self.segments[label].baseline.count(table, own, n_jobs)
+            for label, own in self.rows_by_segment(table, rows).items()
+        }
+        return Counts(n_rows, self.fingerprint, counts, table.added, table.lacking, segments)
+
+    def rows_by_segment(self, table: TypedTable, rows: Rows = None) -> dict[Label, Integers]:
+        """Split a table, or some of its rows. Those of a new segment are in none."""
+        column = self.segment_column
+        if not (column and self.segments and column.name in table.series):
+            return {}
+        place_of_cell = np.full(column.counts.size, len(self.segments), dtype=np.int16)
+        for place, segment in enumerate(self.segments.values()):
+            place_of_cell[segment.members] = place
+        places = place_of_cell[column.locate(Excerpt(table, rows))]
+        order = np.argsort(places, kind="stable")
+        if rows is not None:
+            order = order + (rows.start or 0) if isinstance(rows, slice) else rows[order]
+        parts = np.split(order, np.cumsum(np.bincount(places, minlength=len(self.segments))))
+        return {label: own for label, own in zip(self.segments, parts, strict=False) if own.size}
 
 
 def _rows_at_once(column: FittedColumn, table: TypedTable, *, has_own_cells: bool) -> int:

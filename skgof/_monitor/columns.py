@@ -91,12 +91,16 @@ class FittedColumn:
     """`reason` says why a column's values are not compared with the reference's.
 
     Its `reference` is then only a `Presence`, or None where the user has left the column out.
+    With a `direction`, "up" or "down", its distribution alarms only that way. If it `has_segments`,
+    its labels split the table.
     """
 
     name: str
     reading: Reading
     reference: SampleReference | LabelReference | Presence | None
     reason: str | None = None
+    direction: str | None = None
+    has_segments: bool = False
 
     @property
     def kind(self) -> str:

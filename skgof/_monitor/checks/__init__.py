@@ -17,6 +17,7 @@ from skgof._monitor.checks.members import MembersCheck
 from skgof._monitor.checks.missing import MissingCheck
 from skgof._monitor.checks.rare import RareCheck
 from skgof._monitor.checks.relation.check import RelationCheck
+from skgof._monitor.checks.segments import SegmentsCheck
 from skgof._monitor.checks.spike import SpikeCheck
 from skgof._monitor.checks.unseen import UnseenCheck
 from skgof._monitor.checks.vector import VectorCheck
@@ -27,6 +28,7 @@ CHECKS: list[Check] = [
     MissingCheck(),
     UnseenCheck(),
     SpikeCheck(),
+    SegmentsCheck(),
     FarCheck(),
     RareCheck(),
     RelationCheck(),

@@ -57,7 +57,15 @@ def range_bound(sides: Sides, error: float) -> Floats:
     """Bound the gap over cells in order. A range has two ends, and so twice the margin."""
     half_line, interval = sides.gaps
     margin = half_line_margin(sides.n, sides.m, error)
-    return np.maximum(half_line - margin, interval - 2 * margin)
+    bound = np.maximum(half_line - margin, interval - 2 * margin)
+    if not any(ways := [column.direction for column in sides.columns]):
+        return bound
+    # One way, only a gain of the values beyond some point counts.
+    gain = sides.gain[:, :WRONG_TYPE]
+    for way, ordered in (("down", gain), ("up", gain[:, ::-1])):
+        one_way = np.cumsum(ordered, axis=1).max(axis=1) - margin
+        bound = np.where([each == way for each in ways], one_way, bound)
+    return bound
 
 
 def label_set_bound(column: LabelReference, sides: Sides, error: float) -> Floats:
@@ -113,7 +121,9 @@ def number_shift(case: Case, reference: SampleReference) -> Place:
     # Gains come first, so that where a gain mirrors a loss the sentence says where rows went.
     half_lines = [(0, high), (low, end), (0, low), (high, end)]
     start, stop = max(half_lines, key=lambda ends: round(abs(gain[ends[1]] - gain[ends[0]]), 12))
-    if gain[high] - gain[low] > _INTERVAL_ADVANTAGE * abs(gain[stop] - gain[start]):
+    if way := case.column.direction:
+        start, stop = half_lines[way == "up"]
+    elif gain[high] - gain[low] > _INTERVAL_ADVANTAGE * abs(gain[stop] - gain[start]):
         _, start, stop = max(largest_rise(gain), largest_rise(-gain))
     cells, knots = case.cells(slice(start, stop)), reference.grid.knots
     value_range, step = range_of_cells(knots, start, stop), telling_step(reference)

@@ -73,6 +73,15 @@ def _share_of_new_labels(column: LabelReference, sides: Sides, error: float) -> 
 def _out_of_range(case: Case, reference: SampleReference) -> Place:
     counts, knots, unit = case.now, reference.grid.knots, reference.unit
     outer = [0, WRONG_TYPE - 1, WRONG_TYPE]
+    # A segment's outermost knots may be values that only other segments have had.
+    ends = (
+        [c for c in (1, WRONG_TYPE - 2) if counts[c] and not case.before[c]] if knots.size else []
+    )
+    if ends and counts[ends].max() > counts[outer].max():
+        cell = max(ends, key=lambda cell: counts[cell])
+        value = exactly(float(knots[0 if cell == 1 else -1]), unit, telling_step(reference))
+        share = wording.percent(counts[cell] / counts.sum())
+        return case.place(case.cells(cell), f"{share} of rows are {value}, beyond all before them")
     most = max(counts[cell] for cell in outer)
     chosen = [cell for cell in outer if counts[cell] > most / 4]
     clauses, labels = [], []

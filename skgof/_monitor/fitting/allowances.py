@@ -12,7 +12,7 @@ from skgof._monitor.checks.check import Watch
 from skgof._monitor.checks.sides import Sides
 from skgof._parameters import check_choice, is_number, refuse
 from skgof._render import wording
-from skgof._typing import Floats, Integers
+from skgof._typing import Floats, Integers, Label
 
 # Windows are checked in slabs of about this many cells, which stay in the processor's cache.
 _CELLS_AT_ONCE = 2**16
@@ -35,6 +35,13 @@ def left_out_bounds(watches: Sequence[Watch], windows: Integers, error: float) -
     The watches share their cells, and each gives a column of the result.
     """
     first, step = watches[0], max(_CELLS_AT_ONCE // windows.shape[1], 1)
+    # A segment may have no rows in a window, or none in any other.
+    sizes = windows.sum(axis=1)
+    if not (is_checked := (sizes > 0) & (sizes < first.counts.sum())).all():
+        padded = np.zeros((len(windows), len(watches)))
+        if is_checked.any():
+            padded[is_checked] = left_out_bounds(watches, windows[is_checked], error)
+        return padded
     bounds = []
     for slab in (windows[start : start + step] for start in range(0, len(windows), step)):
         sides = Sides(
@@ -93,9 +100,12 @@ def _unit(mark: Floats, median: Floats) -> Floats:
 
 
 def learn_allowances(
-    baseline: Baseline, sizes: Integers, window_counts: Callable[[Watch], Integers]
-) -> tuple[Allowances, WindowSummary | None]:
-    """Learn from windows of these sizes; `window_counts` gives a watch's counts in each."""
+    baseline: Baseline, sizes: Integers, window_counts: Callable[[Label | None, Watch], Integers]
+) -> None:
+    """Raise the flat allowances of a baseline and its segments, together, to suit its windows.
+
+    `window_counts` gives a watch's counts in each window, for a segment or else for all rows.
+    """
     n_windows, significance = len(sizes), baseline.significance
     needed = math.ceil(1 / significance - 1 - 1e-9)
     if n_windows < 2:
@@ -105,7 +115,7 @@ def learn_allowances(
             "window.",
             CalibrationWarning,
         )
-        return flat_allowances(baseline), None
+        return
     level = significance if n_windows >= needed else 1 / (n_windows + 1)
     if n_windows < needed:
         warn_caller(
@@ -114,16 +124,18 @@ def learn_allowances(
             "reference or a shorter window.",
             CalibrationWarning,
         )
-    groups = [group for name in baseline.watches for group in baseline.sharing_cells(name)]
-    bounds = [left_out_bounds(group, window_counts(group[0]), baseline.error) for group in groups]
-    watches, allowances = [watch for group in groups for watch in group], flat_allowances(baseline)
-    least = np.array([allowances[watch.column.name][watch.check.name] for watch in watches])
-    scales = np.array([watch.check.scale(watch) for watch in watches])
+    bounds, watches = [], []
+    for segment, part in baseline.parts().items():
+        for group in (group for name in part.watches for group in part.sharing_cells(name)):
+            bounds.append(left_out_bounds(group, window_counts(segment, group[0]), part.error))
+            watches += [(part.allowances[watch.column.name], watch) for watch in group]
+    least = np.array([allowances[watch.check.name] for allowances, watch in watches])
+    scales = np.array([watch.check.scale(watch) for _, watch in watches])
     learned = joint_allowances(np.hstack(bounds), least, significance, scales)
-    for watch, allowance in zip(watches, learned.tolist(), strict=True):
-        allowances[watch.column.name][watch.check.name] = allowance
+    for (allowances, watch), allowance in zip(watches, learned.tolist(), strict=True):
+        allowances[watch.check.name] = allowance
     small, usual, large = (round(size) for size in np.quantile(sizes, [0.05, 0.5, 0.95]).tolist())
-    return allowances, WindowSummary(n_windows, (small, usual, large), level)
+    baseline.windows = WindowSummary(n_windows, (small, usual, large), level)
 
 
 def flat_allowances(baseline: Baseline) -> Allowances:
@@ -156,3 +168,11 @@ def check_overrides(given: Any, baseline: Baseline, structs: Mapping[str, list[s
             for name in (name for name in names if check in baseline.watches[name]):
                 overrides.setdefault(name, {})[check] = float(share)
     return overrides
+
+
+def override(baseline: Baseline, overrides: Allowances) -> None:
+    """Put checked allowances in the place of a baseline's own, and of its segments'."""
+    for part in baseline.parts().values():
+        for name in overrides.keys() & part.allowances.keys():
+            own = part.allowances[name]
+            own.update({check: share for check, share in overrides[name].items() if check in own})

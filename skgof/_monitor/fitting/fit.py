@@ -5,8 +5,8 @@ in partitions, on a bounded sample. Then every row is counted, and the allowance
 """
 
 import operator
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,21 +17,29 @@ from skgof._columns.inference.table_survey import TableSurvey
 from skgof._columns.partitions import Partitions, as_partitions
 from skgof._columns.presence import Presence
 from skgof._columns.row_scores import row_offset
-from skgof._columns.selection import ColumnPlan, Selection, Skipped
+from skgof._columns.selection import ColumnPlan, Selection, Skipped, resolve_columns
 from skgof._columns.table import Table, read_table
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.checks import CheckChoice, choose_checks
 from skgof._monitor.checks.check import OwnCells, Watch
 from skgof._monitor.columns import Excerpt, FittedColumn
-from skgof._monitor.fitting.allowances import check_overrides, flat_allowances, learn_allowances
+from skgof._monitor.fitting.allowances import (
+    check_overrides,
+    flat_allowances,
+    learn_allowances,
+    override,
+)
+from skgof._monitor.fitting.by_segment import add_segments, require_segments
 from skgof._monitor.fitting.in_memory import CountedReferenceTable, Key, WindowCounts, count_table
 from skgof._monitor.fitting.in_partitions import count_partitions, widened
 from skgof._monitor.fitting.independence import warn_if_blocks_disagree
 from skgof._monitor.fitting.sampling import draw_sample
 from skgof._monitor.settings import Settings
 from skgof._monitor.windows.rule import partial_windows, window_rule
+from skgof._parameters import refuse
 from skgof._render import wording
 from skgof._threads import in_threads
+from skgof._typing import Integers, Label
 
 
 @dataclass(frozen=True)
@@ -97,9 +105,13 @@ def fit_baseline(
         notes=plan.doubts,
     )
     overrides = check_overrides(settings.allowances, baseline, plan.structs)
-    _set_allowances(baseline, counted.windows)
-    for name, checks in overrides.items():
-        baseline.allowances[name].update(checks)
+    of_segment = None
+    if baseline.segment_column:
+        rows = reference.rows if isinstance(reference.rows, Partitions) else table
+        n_windows = counted.windows.sizes.size if counted.windows else 0
+        of_segment = add_segments(baseline, rows, plan.schema, rule, n_windows)
+    _set_allowances(baseline, counted.windows, of_segment)
+    override(baseline, overrides)
     if rule is None:
         warn_if_blocks_disagree(baseline, table)
     return baseline, row_offset(baseline.references, table, baseline.contamination)
@@ -139,6 +151,16 @@ def _fit_columns(
             "monitor it anyway"
             + (', or pass checks="all" for summaries.' if has_summaries else ".")
         )
+    if plan.segments is not None:
+        require_segments(columns[plan.segments])
+        columns[plan.segments] = replace(columns[plan.segments], has_segments=True)
+    inner = {name: [name] for name in columns}
+    for key, way in (settings.direction or {}).items():
+        (name,) = resolve_columns("direction", key, plan.schema.header.names, inner)
+        if columns[name].kind != "numbers":
+            remedy = "Only numbers, times and durations can rise or fall."
+            refuse("Each key of direction", "a monitored numeric column", key, remedy)
+        columns[name] = replace(columns[name], direction=way)
     return columns
 
 
@@ -171,9 +193,14 @@ def _watches(
     return watches
 
 
-def _set_allowances(baseline: Baseline, windows: WindowCounts | None) -> None:
+def _set_allowances(
+    baseline: Baseline,
+    windows: WindowCounts | None,
+    of_segment: Callable[[Label, Watch], Integers] | None,
+) -> None:
     """Rows outside the complete windows still belong to the reference."""
-    baseline.allowances = flat_allowances(baseline)
+    for part in baseline.parts().values():
+        part.allowances = flat_allowances(part)
     if windows is None:
         return
     if windows.sizes.size > 1 and np.median(windows.sizes) < 2:
@@ -182,7 +209,12 @@ def _set_allowances(baseline: Baseline, windows: WindowCounts | None) -> None:
             'as in time="date", window="1d". Without window=, each distinct time is a window.'
         )
     complete = ~partial_windows(windows.sizes)
-    baseline.allowances, baseline.windows = learn_allowances(
-        baseline, windows.sizes[complete], lambda watch: windows.of_watch(watch)[complete]
-    )
-    baseline.time_zone = windows.zone
+
+    def window_counts(segment: Label | None, watch: Watch) -> Integers:
+        if segment is None or of_segment is None:
+            return windows.of_watch(watch)[complete]
+        return of_segment(segment, watch)[complete]
+
+    learn_allowances(baseline, windows.sizes[complete], window_counts)
+    for part in baseline.parts().values():
+        part.time_zone = windows.zone

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -253,8 +253,28 @@ class Reception:
     def _window(
         self, tally: WindowTally, position: int, n_windows: int = 1
     ) -> tuple[Window, DriftReport]:
-        rules, n_rows = self._rules, tally.counts.n_rows
-        since_fit = self._fixed.test(tally.counts)
+        rules, since_fit = self._rules, self._fixed.test(tally.counts)
+        label = tally.label if rules.names_windows and tally.label is not None else position
+        digested = partial(self._digested, label, position, n_windows)
+        segments = {
+            name: digested(
+                replace(own, label=tally.label), since_fit.segments[name], rules.segments[name]
+            )
+            for name, own in tally.segments.items()
+        }
+        window = replace(digested(tally, since_fit, rules), segments=segments)
+        return window, replace(since_fit, window=label)
+
+    def _digested(
+        self,
+        label: Label,
+        position: int,
+        n_windows: int,
+        tally: WindowTally,
+        since_fit: DriftReport,
+        rules: Rules,
+    ) -> Window:
+        n_rows = tally.counts.n_rows
         # Runs of so many rows have no volume, nor has a history that is not split into windows.
         has_volume = rules.names_windows or (rules.windows is None and bool(self._records))
         digest = Digest.of(
@@ -266,10 +286,8 @@ class Reception:
         quantiles, at = digest.numbers[:, QUANTILES], np.array(_QUANTILES_CHARTED)
         levels[rules.layout.numeric, 2:] = quantiles[:, at] / 2 + quantiles[:, at + 1] / 2
         labels = [dict(list(counts.items())[:_LABELS_CHARTED]) for counts in digest.labels]
-        label = tally.label if rules.names_windows and tally.label is not None else position
         added = sorted(tally.counts._added_columns)
-        window = Window(label, position, n_rows, _checksum(tally), digest, levels, labels, added)
-        return window, replace(since_fit, window=label)
+        return Window(label, position, n_rows, _checksum(tally), digest, levels, labels, added)
 
 
 def _checksum(tally: WindowTally) -> str:

@@ -1,5 +1,6 @@
 """A live monitor's whole state. It is never changed: each step returns another."""
 
+import operator
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,10 +26,11 @@ from skgof._monitor.live.arrivals import (
 from skgof._monitor.live.memory import SPAN, remembered
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Record, Window
-from skgof._monitor.live.reports import as_incident, live_timeline, told_incidents, window_report
+from skgof._monitor.live.reports import as_incident, live_timeline
 from skgof._monitor.live.rules import LiveSettings, Rules
+from skgof._monitor.live.segments import all_incidents, judge_whole, own_records, whole_report
 from skgof._monitor.live.tally import WindowedCounts, count_windows
-from skgof._monitor.live.verdict import judge, level_after
+from skgof._monitor.live.verdict import level_after
 from skgof._monitor.reporting.report import DriftReport, Incident
 from skgof._monitor.reporting.summary import MonitorSummary
 from skgof._monitor.reporting.timeline import DriftTimeline
@@ -37,6 +39,8 @@ from skgof._parameters import check_count
 from skgof._render import wording
 
 _BATCHES_KEPT = 4
+# Beyond this, a full history might not fit in a saved file.
+_MOST_SEGMENT_COLUMNS = 1000
 
 
 class Mute(NamedTuple):
@@ -81,6 +85,12 @@ class LiveEngine:
             fixed = Engine.fit(settings.fixed(), reference)
         baseline, time = fixed.baseline, settings.time
         time = time if isinstance(time, str) else time_column(time, baseline.header.names)
+        if len(baseline.segments) * len(baseline.watches) > _MOST_SEGMENT_COLUMNS:
+            raise ValueError(
+                f"A live monitor keeps the history of each column in each segment, up to "
+                f"{_MOST_SEGMENT_COLUMNS:,} in all; here are {len(baseline.watches)} columns in "
+                f"{len(baseline.segments)}. Choose fewer with columns=, or merge some segments."
+            )
         overrides = check_overrides(settings.allowances, baseline, _structs(baseline.columns))
         engine = cls(
             settings, fixed, Rules(settings, baseline, time, settings.check_names(), overrides)
@@ -126,8 +136,8 @@ class LiveEngine:
             if records is self.records:
                 self._outlooks.clear()
                 self._outlooks[key] = outlook
-        record = judge(records, window, outlook, self.rules, self._muted_at(window.position))
-        report = window_report(
+        record = judge_whole(records, window, outlook, self.rules, self._muted_at(window.position))
+        report = whole_report(
             [*records, record], len(records), self.fixed.baseline, self.rules, since_fit
         )
         notes += map(str, arrivals.passed_over)
@@ -146,7 +156,7 @@ class LiveEngine:
         arrivals = self._reception(now).receive(counts)
         if self.rules.time is not None or self.rules.names_windows or identity is None:
             identity = arrivals.identity()
-        elif earlier := [r.window for r in self.records if identity in r.batches]:
+        elif earlier := [r.as_it_came() for r in self.records if identity in r.batches]:
             since_fit = dict(
                 zip((w.position for w in earlier), arrivals.since_fit.values(), strict=False)
             )
@@ -167,7 +177,7 @@ class LiveEngine:
             position, is_its_own = record.window.position, identity in record.batches
             if position not in reports and (is_its_own or position in given):
                 since_fit = arrivals.since_fit.get(position)
-                reports[position] = window_report(
+                reports[position] = whole_report(
                     self.records, at, self.fixed.baseline, self.rules, since_fit
                 )
                 repeated += [] if is_its_own else [record.window.label]
@@ -191,7 +201,7 @@ class LiveEngine:
         first = min([*given, *(r.window.position for r in self.records[-1:] if r.is_filling)])
         earlier = {r.window.position: r for r in self.records if r.window.position >= first}
         records = [record for record in self.records if record.window.position < first]
-        queue = {position: record.window for position, record in earlier.items()} | given
+        queue = {position: record.as_it_came() for position, record in earlier.items()} | given
         for position in sorted(queue):
             window = (
                 queue[position]
@@ -206,18 +216,21 @@ class LiveEngine:
                     else None
                 )
                 outlook = outlook or Outlook(records, each.position, self.rules)
-                record = judge(records, each, outlook, self.rules, self._muted_at(each.position))
+                record = judge_whole(
+                    records, each, outlook, self.rules, self._muted_at(each.position)
+                )
                 old = earlier.get(each.position)
                 is_told = each.position in given or old is None or _told(old) != _told(record)
                 batches = (
                     *(old.batches if old and each.position not in given else ()),
                     *([identity] if identity and is_told else ()),
                 )
-                accepted = _still_accepted(old, record) if old else ()
-                records.append(replace(record, accepted=accepted, batches=batches[-_BATCHES_KEPT:]))
+                if old:
+                    record = record.with_parts(map(_still_accepted, old.parts(), record.parts()))
+                records.append(replace(record, batches=batches[-_BATCHES_KEPT:]))
                 if is_told and arrivals and reports is not None:
                     since_fit = arrivals.since_fit.get(each.position)
-                    reports[each.position] = window_report(
+                    reports[each.position] = whole_report(
                         records, len(records) - 1, self.fixed.baseline, self.rules, since_fit
                     )
                 records = _thinned(records, self.rules)
@@ -229,12 +242,14 @@ class LiveEngine:
         """Make the open incidents of these columns, or all, normal from now on."""
         names = None if columns is None else self._named(columns, allows_table=True)
         *records, last = self.records
-        filling = [last.window] if last.is_filling and records else []
+        filling = [last.as_it_came()] if last.is_filling and records else []
         last = records.pop() if filling else last
-        chosen = [e for e in last.open_episodes().values() if names is None or e.column in names]
-        if not chosen:
+        if names and self.rules.segment_column in names:  # its change may be a segment's volume
+            names.add(None)
+        accepted = [_accepted(part, names) for part in last.parts()]
+        if all(map(operator.is_, accepted, last.parts())):
             return self
-        last = replace(last, accepted=(*last.accepted, *((e.column, e.start) for e in chosen)))
+        last = last.with_parts(accepted)
         return replace(self, records=(*records, last))._with_unjudged(filling, self.records[-1])
 
     def _with_unjudged(self, filling: list[Window], old: Record) -> "LiveEngine":
@@ -265,13 +280,13 @@ class LiveEngine:
 
     def incidents(self) -> list[Incident]:
         """Return the incidents that the history holds, in their latest state."""
-        return told_incidents(self.records, self.muted())
+        return all_incidents(self.records, self.muted(), self.fixed.baseline)
 
     def history(self) -> DriftTimeline:
         """Return the reports of all windows that are kept."""
         baseline, positions = self.fixed.baseline, range(len(self.records))
         timeline = self._timeline(
-            [window_report(self.records, at, baseline, self.rules) for at in positions]
+            [whole_report(self.records, at, baseline, self.rules) for at in positions]
         )
         return replace(timeline, incidents=self.incidents(), muted=self.muted())
 
@@ -362,26 +377,37 @@ def _is_news(window: Window, recorded: Record | None) -> bool:
     return recorded.is_filling and not window.may_be_filling
 
 
-def _told(record: Record) -> tuple[bool, list[Incident]]:
-    return record.is_filling, [as_incident(e) for e in record.episodes if not e.is_hidden]
+def _told(record: Record) -> tuple[bool, list[list[Incident]]]:
+    shown = [[as_incident(e) for e in part.episodes if not e.is_hidden] for part in record.parts()]
+    return record.is_filling, shown
 
 
-def _still_accepted(old: Record, new: Record) -> tuple[tuple[str | None, int], ...]:
+def _accepted(record: Record, names: Collection[str | None] | None) -> Record:
+    episodes = record.open_episodes().values()
+    chosen = [(e.column, e.start) for e in episodes if names is None or e.column in names]
+    return replace(record, accepted=(*record.accepted, *chosen)) if chosen else record
+
+
+def _still_accepted(old: Record, new: Record) -> Record:
     """An acceptance outlives a correction of the rows, unless that has brought another fault."""
     checks = {(e.column, e.check) for e in old.episodes if (e.column, e.start) in old.accepted}
-    return tuple((e.column, e.start) for e in new.episodes if (e.column, e.check) in checks)
+    kept = ((e.column, e.start) for e in new.episodes if (e.column, e.check) in checks)
+    return replace(new, accepted=tuple(kept))
 
 
 def _thinned(records: list[Record], rules: Rules) -> list[Record]:
     """Keep the digests that a replaced window would need, and drop what is past the history."""
     if len(records) <= (SPAN + 1) * rules.memory:
         return records
-    needed, kept = set(remembered(records, rules.memory, SPAN + 1)), []
+    histories = [records, *(own_records(records, label) for label in rules.segments)]
+    needed, kept = {at for own in histories for at in remembered(own, rules.memory, SPAN + 1)}, []
     for at, record in enumerate(records):
         if at in needed or (at >= len(records) - rules.history and record.window.digest is None):
             kept.append(record)
         elif at >= len(records) - rules.history:
-            kept.append(
-                replace(record, window=replace(record.window, digest=None), readings={}, misses={})
-            )
+            kept.append(record.with_parts(map(_without_digest, record.parts())))
     return kept
+
+
+def _without_digest(record: Record) -> Record:
+    return replace(record, window=replace(record.window, digest=None), readings={}, misses={})

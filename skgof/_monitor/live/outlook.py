@@ -5,7 +5,7 @@ multiple of its sampling noise, and its largest ordinary miss. The multiples sha
 among all readings, and one margin on top of them follows the rate of incidents that results.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from skgof._monitor.live.forecast import forecast, found_cycles
 from skgof._monitor.live.gauges import gauges_for
 from skgof._monitor.live.gauges.gauge import EITHER, Change, Gauge, quantiles_by_column
 from skgof._monitor.live.memory import Memory
-from skgof._monitor.live.record import Record
+from skgof._monitor.live.record import Episode, Record
 from skgof._monitor.live.rules import Rules
 from skgof._typing import Booleans, Floats, Integers
 
@@ -30,6 +30,8 @@ _LATELY, _LATELY_WEIGHT = 8, 0.8
 _LARGEST_MULTIPLE = 12.0
 # An open incident ends only below this part of its limit, so that it does not flicker.
 _TO_RECOVER = 0.85
+# The readings that opened it must come back further: a window just inside is likelier more of it.
+_TO_RETURN = 0.6
 # Real series have heavier tails than any of the three limits assumes, and records get broken.
 _HEADROOM = 1.2
 _WINDOWS_TO_MEET = 7
@@ -80,6 +82,17 @@ class Outlook:
             if len(series) >= 3 * cycle:  # the first round of a cycle could not be foreseen
                 misses[: cycle + 1, self._cycle == cycle] = np.nan
         self._learn(misses)
+        self._has_opened = self._openers(records[-1].open_episodes().values() if records else ())
+
+    def _openers(self, episodes: Iterable[Episode]) -> Booleans:
+        """Mark the readings that opened these incidents."""
+        marks, positions = np.zeros(self._columns.size, bool), self._rules.layout.positions
+        starts = {(episode.start, positions[episode.column]) for episode in episodes}
+        for record in self.memory.records if starts else ():
+            for gauge, part in zip(self.gauges, self._parts, strict=True):
+                for at in record.misses.get(gauge.name, ()):
+                    marks[part.start + at] |= (record.window.position, gauge.columns[at]) in starts
+        return marks
 
     def _by_series(self, trait: str) -> NDArray[Any]:
         sizes = [gauge.columns.size for gauge in self.gauges]
@@ -140,7 +153,8 @@ class Outlook:
         assumed = self._by_series("first_scale") / (1 + np.maximum(n_misses, n_implied)) ** 1.5
         scale = np.fmax(np.fmax(usual, _LATELY_WEIGHT * lately), assumed)
 
-        error, tightness = self._rules.significance / 2 / n_series, self._by_series("tightness")
+        error = self._rules.significance / 2 / n_series / self._rules.n_parts
+        tightness = self._by_series("tightness")
         # A quantile wastes about half of the misses, beside their standard deviation.
         multiple = np.minimum(
             -special.stdtrit(np.maximum(n_misses / 2, 1), error), _LARGEST_MULTIPLE
@@ -175,8 +189,9 @@ class Outlook:
             # A bad window from before anything could be judged must not set the limit.
             limit = _HEADROOM * np.maximum(limit, np.minimum(self._largest[part], 2 * limit))
             limit = np.maximum(limit, self._second_alarm[part])
-            if not gauge.is_soft:
-                limit = np.where(np.isin(gauge.columns, open_columns), _TO_RECOVER * limit, limit)
+            is_eased = np.isin(gauge.columns, open_columns) & (not gauge.is_soft)
+            has_opened = self._has_opened[part]
+            limit = limit * np.where(has_opened, _TO_RETURN, np.where(is_eased, _TO_RECOVER, 1.0))
             given = rules.overrides[gauge.columns, rules.checks.index(gauge.check)]
             is_given = ~np.isnan(given)
             change = Change(
@@ -184,6 +199,8 @@ class Outlook:
             )
             bound, allowance = gauge.weigh(digest, change)
             floor = gauge.floor(digest, change, np.full(now.size, rules.contamination))
+            eased_floor = np.clip(rules.contamination, _TO_RETURN * np.asarray(floor), floor)
+            floor = np.where(has_opened & np.less(floor, 1.0), eased_floor, floor)
             allowance = np.minimum(np.maximum(allowance, np.where(is_given, given, floor)), 1.0)
             scores.append(
                 GaugeScore(gauge, change, np.minimum(bound, 1.0), allowance, self._cycle[part])

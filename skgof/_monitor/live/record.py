@@ -1,6 +1,7 @@
 """What is kept of each window."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 from skgof._monitor.live.digest import Digest
 from skgof._monitor.reporting.report import Finding
@@ -15,7 +16,8 @@ class Episode:
 
     It `is_hidden` while its column is muted, and within the history given to `fit`. It `was_told`
     if it has ever not been. `echoes` are the columns whose change a table's incident accounts for.
-    If it `is_forgiven`, its windows teach after all.
+    If it `is_forgiven`, its windows teach after all. It `is_covered` where the table's incident
+    stands for a segment's, or the reverse.
     """
 
     column: str | None
@@ -29,6 +31,7 @@ class Episode:
     is_hidden: bool = False
     was_told: bool = False
     is_forgiven: bool = False
+    is_covered: bool = False
     echoes: tuple[str, ...] = ()
 
 
@@ -41,7 +44,8 @@ class Window:
     quantiles, and the rows of its commonest labels.
 
     It `may_be_filling` if more of its rows may yet come, and `is_partial` if the history starts
-    within it. An empty one may stand for `n_empty` windows.
+    within it. An empty one may stand for `n_empty` windows. Once it is judged, its `segments`
+    are kept by the record's.
     """
 
     label: Label
@@ -56,6 +60,7 @@ class Window:
     is_partial: bool = False
     may_be_filling: bool = False
     n_empty: int = 1
+    segments: "dict[Label, Window]" = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +87,20 @@ class Record:
     is_filling: bool = False
     accepted: tuple[tuple[str | None, int], ...] = ()
     batches: tuple[str, ...] = ()
+    segments: "dict[Label, Record]" = field(default_factory=dict)
+
+    def as_it_came(self) -> Window:
+        """Return the window with its segments, to be judged again."""
+        return replace(self.window, segments={s: own.window for s, own in self.segments.items()})
+
+    def parts(self) -> list["Record"]:
+        """Return this record and its segments'."""
+        return [self, *self.segments.values()]
+
+    def with_parts(self, parts: Iterable["Record"]) -> "Record":
+        """Put changed `parts` together again."""
+        whole, *segments = parts
+        return replace(whole, segments=dict(zip(self.segments, segments, strict=True)))
 
     def open_episodes(self) -> dict[str | None, Episode]:
         """Return the incidents that are open after this window, by column."""

@@ -224,7 +224,7 @@ def live_timeline(
     An incident alarms until it ends, so a run of alarms is no evidence against chance here.
     """
     labels = [report.window for report in reports if report.window is not None]
-    latest = {(i.column, i.since): i for report in reports for i in report.incidents}
+    latest = {(i.column, i.segment, i.since): i for report in reports for i in report.incidents}
     timeline = build_timeline(labels, reports, level, 0)
     return replace(
         timeline,

@@ -13,6 +13,7 @@ from skgof._monitor.settings import Settings
 from skgof._monitor.windows.period import Period
 from skgof._monitor.windows.rule import WindowRule, window_rule
 from skgof._parameters import check_count
+from skgof._typing import Label
 
 # The history keeps this many windows, or three times `memory` if that is more.
 _HISTORY = 400
@@ -53,7 +54,8 @@ class Rules:
     """`checks` name the columns of a record's scores.
 
     `overrides` has the allowances that the user has set, and NaN for the others. `time` is the
-    time column by name.
+    time column by name. `segments` have rules of their own, and all `n_parts` share the chance of a
+    false incident.
     """
 
     def __init__(
@@ -63,7 +65,16 @@ class Rules:
         time: str | None,
         checks: list[str],
         overrides: dict[str, dict[str, float]],
+        n_parts: int | None = None,
     ) -> None:
+        self.n_parts = n_parts or 1 + len(baseline.segments)
+        self.segment_column = baseline.segment_column and baseline.segment_column.name
+        self.segments: dict[Label, Rules] = {}
+        for label, segment in baseline.segments.items():
+            own = {name: s for name, s in overrides.items() if name in segment.baseline.watches}
+            self.segments[label] = Rules(
+                settings, segment.baseline, time, checks, own, self.n_parts
+            )
         self.contamination, self.significance = baseline.contamination, baseline.significance
         self.memory, self.patience = int(settings.memory), settings.patience
         self.history = max(_HISTORY, 3 * self.memory)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skgof._columns.column import as_labels
-from skgof._columns.counts import Counts
+from skgof._columns.counts import Counts, added_by_key
 from skgof._columns.inference.schema import TypedTable
 from skgof._columns.labels import LabelReference, spelled
 from skgof._columns.partitions import as_partitions
@@ -51,6 +51,7 @@ class WindowTally:
     sample: RowSample
     span: tuple[float, float]
     checksum: int
+    segments: "dict[Label, WindowTally]" = field(default_factory=dict)
 
     def __add__(self, other: "WindowTally") -> "WindowTally":
         return WindowTally(
@@ -61,6 +62,7 @@ class WindowTally:
             self.sample + other.sample,
             (min(self.span[0], other.span[0]), max(self.span[1], other.span[1])),
             (self.checksum + other.checksum) % 2**64,
+            added_by_key(self.segments, other.segments),
         )
 
     def __eq__(self, other: object) -> bool:
@@ -87,9 +89,7 @@ class WindowedCounts(Counts):
     def __add__(self, other: Counts) -> "WindowedCounts":
         if not isinstance(other, Counts):
             return NotImplemented
-        windows = dict(self._windows)
-        for key, tally in required_windows(other, self._fingerprint)._windows.items():
-            windows[key] = windows[key] + tally if key in windows else tally
+        windows = added_by_key(self._windows, required_windows(other, self._fingerprint)._windows)
         return replace(self, n_rows=self.n_rows + other.n_rows, _windows=windows)
 
     def __repr__(self) -> str:
@@ -195,7 +195,19 @@ def _tally(
         _tally_excerpt(baseline, layout, Excerpt(table, part), n_jobs, label, times)
         for part in parts
     )
-    return sum(rest, first)
+    segments = {
+        name: _tally(
+            baseline.segments[name].baseline,
+            layout.segments[name],
+            table,
+            n_jobs,
+            label,
+            own,
+            times,
+        )
+        for name, own in baseline.rows_by_segment(table, rows).items()
+    }
+    return replace(sum(rest, first), segments=segments)
 
 
 def _tally_excerpt(

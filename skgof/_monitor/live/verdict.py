@@ -37,9 +37,15 @@ _CAP = 1.3
 
 
 def judge(
-    before: Sequence[Record], window: Window, outlook: Outlook, rules: Rules, muted: Collection[str]
+    before: Sequence[Record],
+    window: Window,
+    outlook: Outlook,
+    rules: Rules,
+    muted: Collection[str],
+    *,
+    is_filling: bool = False,
 ) -> Record:
-    """Judge a window, given the outlook after the records `before`."""
+    """Judge a window, given the outlook after the records `before`, unless it `is_filling`."""
     digest, layout, memory = window.digest, rules.layout, outlook.memory
     assert digest is not None
     were_open = before[-1].open_episodes() if before else {}
@@ -58,7 +64,8 @@ def judge(
         margin=outlook.margin,
         n_baseline_rows=int(memory.n_rows[memory.recent[:, -1]].sum()),
     )
-    if window.is_partial or (window.may_be_filling and _is_short(ringing, window, memory)):
+    is_filling = is_filling or (window.may_be_filling and _is_short(ringing, window, memory))
+    if window.is_partial or is_filling:
         return _unjudged(record, rules, muted)
 
     returned = _returns(

@@ -12,6 +12,7 @@ from skgof._monitor.checks import CHECKS
 from skgof._monitor.checks.case import Case, Place
 from skgof._monitor.checks.check import Check, Watch
 from skgof._monitor.columns import FittedColumn
+from skgof._monitor.reporting.by_segment import with_segments
 from skgof._monitor.reporting.column_notes import ColumnNotes
 from skgof._monitor.reporting.evidence import Evidence, gather_evidence, stacks_of
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile, presence_profile
@@ -27,6 +28,7 @@ class Assessor:
 
     def __init__(self, baseline: Baseline) -> None:
         self._baseline, self._stacks = baseline, list(stacks_of(baseline))
+        self._segments = {label: Assessor(s.baseline) for label, s in baseline.segments.items()}
         self._bars = {
             name: NumberBars.of(reference)
             for name, reference in baseline.references.items()
@@ -47,7 +49,18 @@ class Assessor:
         }
 
     def assess(self, counts: Counts) -> DriftReport:
-        """Judge a batch's counts."""
+        """Judge a batch's counts, and its segments'."""
+        report = self._assess_whole(counts)
+        if not self._segments:
+            return report
+        segments = {
+            label: assessor.assess(counts._segments[label])
+            for label, assessor in self._segments.items()
+            if label in counts._segments
+        }
+        return with_segments(report, segments, self._baseline)
+
+    def _assess_whole(self, counts: Counts) -> DriftReport:
         baseline, n_rows = self._baseline, counts.n_rows
         counts._require_origin(baseline.fingerprint)
         if not n_rows:
@@ -122,6 +135,8 @@ class Assessor:
             remarks = self._remarks(name, batch)
             notes += widening + remarks
             cautions = widening + remarks if is_caution else remarks
+            if column.direction and curves and evidence.largest_gap > 2 * bounds["distribution"]:
+                notes.append(f"Its distribution is watched only for moves {column.direction}.")
         return ColumnReport(
             status="drift" if alarms else "changed" if sure else "ok",
             kind=column.kind,

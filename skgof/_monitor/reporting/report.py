@@ -46,6 +46,8 @@ class Finding(Exportable):
         The labels or words that the message names.
     implied_by : str or None
         Another check whose finding accounts for this one.
+    segment : label or None
+        The segment that it was found in, whose rows its shares are of.
     """
 
     check: str
@@ -57,6 +59,7 @@ class Finding(Exportable):
     value_range: ValueRange | None = None
     labels: list[Label] = field(default_factory=list)
     implied_by: str | None = None
+    segment: Label | None = None
     _trace: dict[str, Any] | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
@@ -219,6 +222,8 @@ class DriftReport(Titled):
         From a live monitor, and only there: the checks of the table as a whole.
     since_fit : DriftReport or None
         From a live monitor: the same rows against the fitted reference. It opens no incident.
+    segments : dict of label to DriftReport
+        With `segments=`, each one's own report. `drift` and `drifted_columns` cover them.
     title : str or None
         See `with_title`.
     """
@@ -239,6 +244,7 @@ class DriftReport(Titled):
     incidents: list[Incident] = field(default_factory=list)
     table: ColumnReport | None = None
     since_fit: "DriftReport | None" = None
+    segments: "dict[Label, DriftReport]" = field(default_factory=dict)
     title: str | None = None
     # No field, so that `asdict` and comparisons leave it out. `replace` still passes it on.
     _finder: InitVar["RowFinder | None"] = None
@@ -318,9 +324,10 @@ class DriftReport(Titled):
 
 
 def versioned(plain: dict[str, Any]) -> dict[str, Any]:
-    """Give a plain report, and the one within it, the version of their format."""
+    """Give a plain report, and those within it, the version of their format."""
     since_fit = plain["since_fit"] and versioned(plain["since_fit"])
-    return {"version": REPORT_VERSION, **plain, "since_fit": since_fit}
+    segments = {str(label): versioned(own) for label, own in plain["segments"].items()}
+    return {"version": REPORT_VERSION, **plain, "since_fit": since_fit, "segments": segments}
 
 
 def written_if_asked(text: str, path: str | PathLike[str] | None) -> str:

@@ -20,6 +20,7 @@ from skgof._monitor.checks.check import Watch
 from skgof._monitor.columns import FittedColumn
 from skgof._monitor.saving.file import NewerError, require
 from skgof._monitor.saving.labels import decode_label, encode_label
+from skgof._monitor.saving.segments import decode_segments, encode_segments
 from skgof._monitor.settings import Settings
 from skgof._monitor.windows.period import Period
 from skgof._parameters import check_count, check_probability, check_share, is_number
@@ -43,6 +44,7 @@ def encode_monitor(settings: Settings, baseline: Baseline, offset: float) -> dic
         and {"n_windows": windows.n_windows, "sizes": list(windows.sizes), "level": windows.level},
         "notes": baseline.notes,
         "columns": [_encode_column(column, baseline) for column in baseline.columns.values()],
+        "segments": encode_segments(baseline),
     }
 
 
@@ -82,6 +84,10 @@ def _encode_column(column: FittedColumn, baseline: Baseline) -> dict[str, Any]:
         entry |= {"kind": "skipped", "reason": column.reason}
     if reference:
         entry["counts"] = reference.counts.tolist()
+    if column.direction:
+        entry["direction"] = column.direction
+    if column.has_segments:
+        entry["has_segments"] = True
     if name in baseline.watches:
         entry["allowances"] = baseline.allowances[name]
     if own := baseline.own_watches(name):
@@ -111,7 +117,7 @@ def decode_monitor(content: dict[str, Any]) -> tuple[Settings, Baseline, float]:
     require(len(entries) == len(content["columns"]), "two columns have one name")
     texts = [*entries, *content["input_columns"], *content["notes"]]
     require(all(isinstance(text, str) for text in texts), "a column's name is not text")
-    columns = {name: _decode_column(entry, n_rows) for name, entry in entries.items()}
+    columns = {name: _with_roles(_decode_column(e, n_rows), e) for name, e in entries.items()}
     allowances = {n: _decode_allowances(e) for n, e in entries.items() if "allowances" in e}
     require(allowances, "it monitors no column")
     require(all(c.reason or n in allowances for n, c in columns.items()), "a column lacks checks")
@@ -130,6 +136,8 @@ def decode_monitor(content: dict[str, Any]) -> tuple[Settings, Baseline, float]:
         content["time_zone"],
         content["notes"],
     )
+    if baseline.segment_column:
+        decode_segments(content["segments"], baseline)
     return Settings(**parameters), baseline, float(content["offset"])
 
 
@@ -194,6 +202,13 @@ def _decode_column(entry: dict[str, Any], n_rows: int) -> FittedColumn:
     require(np.all(grid.edges[1:] >= grid.edges[:-1]), "the knots are out of order")
     counts = _decode_counts(entry["counts"], grid.n_cells, n_rows)
     return FittedColumn(name, reading, SampleReference(grid, counts, entry["unit"]))
+
+
+def _with_roles(column: FittedColumn, entry: dict[str, Any]) -> FittedColumn:
+    direction, has_segments = entry.get("direction"), bool(entry.get("has_segments"))
+    require(direction in (None, "up", "down"), "a direction is unknown")
+    require(column.kind == "labels" or not has_segments, "its segments are not labels")
+    return dataclasses.replace(column, direction=direction, has_segments=has_segments)
 
 
 def _decode_reading(saved: dict[str, Any]) -> Reading:

@@ -104,6 +104,7 @@ def _encode_record(record: Record) -> dict[str, Any]:
         "is_filling": record.is_filling,
         "accepted": record.accepted,
         "batches": record.batches,
+        "segments": list(map(_encode_record, record.segments.values())),
     }
 
 
@@ -142,6 +143,12 @@ def _decode_record(saved: dict[str, Any], rules: Rules) -> Record:
         bool(saved["is_filling"]),
         tuple((column, start) for column, start in saved["accepted"]),
         tuple(saved["batches"]),
+        {
+            label: _decode_record(own, own_rules)
+            for (label, own_rules), own in zip(
+                rules.segments.items(), saved["segments"], strict=True
+            )
+        },
     )
 
 

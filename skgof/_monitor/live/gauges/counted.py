@@ -1,8 +1,11 @@
 """Any other check, such as those of text, lists and vectors: its bound against recent counts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skgof._columns.counts import ColumnCounts
+from skgof._columns.labels import LabelReference
 from skgof._monitor.checks.case import Case
 from skgof._monitor.checks.check import Bounds, Watch
 from skgof._monitor.checks.sides import Sides
@@ -55,6 +58,11 @@ class CountedCheck(Gauge):
         batch = ColumnCounts(
             np.zeros_like(watch.column.counts) if watch.cells else counts, own={self.check: counts}
         )
+        if isinstance(reference := watch.column.reference, LabelReference):
+            place = self.memory.layout.labelled.tolist().index(self.columns[0])
+            rows = alarm.digest.labels[place].items()
+            unknown = {label: n for label, n in rows if label not in reference.labels}
+            batch = replace(batch, unknown=unknown)
         recent = Watch(watch.check, watch.column, self._baselines[0], watch.cells)
         case = Case(recent, batch, None if details is None else details[0])
         place = watch.check.explain(case)

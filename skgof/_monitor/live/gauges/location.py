@@ -133,7 +133,9 @@ class Location(Gauge):
         for at in np.flatnonzero(change.excess > change.limit / 2).tolist():
             moved = self._moved(digest, at)
             bound[at], allowance[at] = moved, allowance[at] * moved / bound[at]
-        return bound, allowance
+        ways = self.memory.layout.directions
+        is_watched = (ways * (change.now - change.forecast) > 0) & (self.name != "spread")
+        return bound * (is_watched | (ways == 0)), allowance
 
     def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
         return contamination + 1 / np.sqrt(np.fmax(digest.numbers[:, N_VALUES], 1))

@@ -1,0 +1,128 @@
+"""A window's segments. Each is judged like a table, against its own past, under one margin."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.live.arrivals import empty_window
+from skgof._monitor.live.memory import fates
+from skgof._monitor.live.outlook import Outlook
+from skgof._monitor.live.record import OPEN, Episode, Record, Window
+from skgof._monitor.live.reports import told_incidents, window_report
+from skgof._monitor.live.rules import Rules
+from skgof._monitor.live.verdict import judge
+from skgof._monitor.reporting.by_segment import in_segment, is_local, with_segments
+from skgof._monitor.reporting.report import DriftReport, Incident
+from skgof._typing import Label
+
+
+def own_records(records: Sequence[Record], label: Label) -> list[Record]:
+    """Return one segment's history."""
+    return [record.segments[label] for record in records]
+
+
+def judge_whole(
+    before: Sequence[Record], window: Window, outlook: Outlook, rules: Rules, muted: Collection[str]
+) -> Record:
+    """Judge a window and each of its segments."""
+    record = judge(before, replace(window, segments={}), outlook, rules, muted)
+    if not rules.segments:
+        return record
+    parts = {}
+    for label, own_rules in rules.segments.items():
+        own = replace(
+            window.segments.get(label) or empty_window(window.label, window.position, own_rules),
+            label=window.label,
+            position=window.position,
+            is_history=window.is_history,
+            is_partial=window.is_partial,
+            may_be_filling=False,
+        )
+        past = own_records(before, label)
+        own_outlook = Outlook(past, window.position, own_rules)
+        parts[label] = judge(past, own, own_outlook, own_rules, muted, is_filling=record.is_filling)
+    margin = max(part.margin for part in (record, *parts.values()))
+    parts = {label: replace(part, margin=margin) for label, part in parts.items()}
+    return _one_for_each_cause(replace(record, margin=margin, segments=parts), rules)
+
+
+def _one_for_each_cause(record: Record, rules: Rules) -> Record:
+    """Cover the table's incident where a few segments account for it, and else theirs."""
+
+    def is_same(whole: Episode, part: Episode) -> bool:
+        is_of_size = part.column is None and whole.column == rules.segment_column
+        return is_of_size or whole.column == part.column
+
+    def covered(episode: Episode, *, has_cover: bool) -> Episode:
+        """An incident that has been told stays in view until it ends."""
+        can_be_covered = episode.state == "new" or episode.is_covered
+        is_covered = has_cover and can_be_covered if episode.state in OPEN else episode.is_covered
+        return replace(episode, is_covered=is_covered)
+
+    inner = [e for part in record.segments.values() for e in part.episodes if e.state in OPEN]
+    episodes = []
+    for episode in record.episodes:
+        same = [other for other in inner if is_same(episode, other)]
+        is_told = any(other.state != "new" and not other.is_covered for other in same)
+        has_cover = is_local(len(same), len(record.segments)) or (is_told and episode.is_covered)
+        episodes.append(covered(episode, has_cover=has_cover))
+    covers = [e for e in episodes if e.state in OPEN and not e.is_covered]
+    segments = {
+        label: replace(
+            part,
+            episodes=[
+                covered(e, has_cover=any(is_same(cover, e) for cover in covers))
+                for e in part.episodes
+            ],
+        )
+        for label, part in record.segments.items()
+    }
+    return replace(record, episodes=episodes, segments=segments)
+
+
+def whole_report(
+    records: Sequence[Record],
+    at: int,
+    baseline: Baseline,
+    rules: Rules,
+    since_fit: DriftReport | None = None,
+) -> DriftReport:
+    """Return the report of one of the records, with its segments'."""
+    report, record = window_report(records, at, baseline, rules, since_fit), records[at]
+    if not rules.segments:
+        return report
+    incidents, segments = _in_view(report.incidents, record.episodes), {}
+    for label, own_rules in rules.segments.items():
+        own = window_report(
+            own_records(records, label), at, baseline.segments[label].baseline, own_rules
+        )
+        segments[label] = own = replace(
+            own, incidents=[replace(incident, segment=label) for incident in own.incidents]
+        )
+        shown = _in_view(own.incidents, record.segments[label].episodes)
+        incidents += [_placed(incident, label, baseline) for incident in shown]
+    return replace(with_segments(report, segments, baseline), incidents=incidents)
+
+
+def all_incidents(
+    records: Sequence[Record], muted: Collection[str], baseline: Baseline
+) -> list[Incident]:
+    """Return each incident that has been reported, in its latest state, the oldest first."""
+    found = []
+    for label in (None, *baseline.segments):
+        own = records if label is None else own_records(records, label)
+        episodes = [fate.episode for fate in fates(own).values()]
+        starts = {(episode.column, episode.since): episode.start for episode in episodes}
+        for incident in _in_view(told_incidents(own, muted), episodes):
+            placed = incident if label is None else _placed(incident, label, baseline)
+            found.append((starts[incident.column, incident.since], placed))
+    return [incident for _, incident in sorted(found, key=lambda pair: pair[0])]
+
+
+def _in_view(incidents: list[Incident], episodes: list[Episode]) -> list[Incident]:
+    covered = {(episode.column, episode.since) for episode in episodes if episode.is_covered}
+    return [incident for incident in incidents if (incident.column, incident.since) not in covered]
+
+
+def _placed(incident: Incident, label: Label, baseline: Baseline) -> Incident:
+    return replace(incident, segment=label, message=in_segment(baseline, label, incident.message))

@@ -1,0 +1,90 @@
+"""A table's report, with what its segments' reports add to it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from skgof._columns.labels import LabelReference
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.reporting.report import ColumnReport, DriftReport, Finding
+from skgof._monitor.segments import POOLED, UNLABELLED
+from skgof._render import wording
+from skgof._typing import Label
+
+_SEGMENTS_QUOTED = 3
+
+
+def in_segment(baseline: Baseline, label: Label, sentence: str) -> str:
+    """Say which segment a sentence is about."""
+    assert baseline.segment_column is not None
+    name = wording.label(baseline.segment_column.name)
+    if label == POOLED:
+        return f"In the small segments of {name}: {sentence}"
+    return (
+        f"Where {name} is {'missing' if label == UNLABELLED else wording.label(label)}: {sentence}"
+    )
+
+
+def is_local(n_alarming: int, n_segments: int) -> bool:
+    """Say whether a change in so many segments is theirs, and not the whole table's."""
+    return 0 < n_alarming <= n_segments / 2
+
+
+def with_segments(
+    report: DriftReport, segments: Mapping[Label, DriftReport], baseline: Baseline
+) -> DriftReport:
+    """A column that drifts in any segment drifts, and its findings say where."""
+    columns = {
+        name: _with_findings(column, {s: r.columns[name] for s, r in segments.items()}, baseline)
+        for name, column in report.columns.items()
+        if name in baseline.watches
+    }
+    further = [n for n, c in columns.items() if c.status == "drift" != report.columns[n].status]
+    empty = [s for s in baseline.segments if s not in segments or not segments[s].n_batch]
+    return replace(
+        report,
+        drift=report.drift or any(segment.drift for segment in segments.values()),
+        drifted_columns=report.drifted_columns + further,
+        columns=report.columns | columns,
+        notes=report.notes + _notes(baseline, empty if report.n_batch else []),
+        segments=dict(segments),
+    )
+
+
+def _with_findings(
+    column: ColumnReport, parts: Mapping[Label, ColumnReport], baseline: Baseline
+) -> ColumnReport:
+    leads = {label: part.findings[0] for label, part in parts.items() if part.status == "drift"}
+    if not leads or "schema" in column.bounds:
+        return column
+    ranked = sorted(leads, key=lambda label: leads[label].allowance - leads[label].bound)
+    note = f"It drifts in {len(leads)} of {len(parts)} segments: {wording.names(ranked)}."
+    own = column.findings if column.status == "drift" else []
+    if own and not is_local(len(leads), len(parts)):
+        return replace(column, notes=[note, *column.notes])
+    quoted: list[Finding] = [
+        replace(leads[s], segment=s, message=in_segment(baseline, s, leads[s].message))
+        for s in ranked[:_SEGMENTS_QUOTED]
+    ]
+    return replace(
+        column,
+        status="drift",
+        findings=quoted + own,
+        notes=[note, *column.notes] if len(leads) > len(quoted) else column.notes,
+        profile=parts[ranked[0]].profile or column.profile,
+    )
+
+
+def _notes(baseline: Baseline, empty: Collection[Label]) -> list[str]:
+    column, notes = baseline.segment_column, []
+    assert column is not None
+    assert isinstance(column.reference, LabelReference)
+    if pool := baseline.segments.get(POOLED):
+        labels = column.reference.labels
+        pooled = [labels[cell] if cell < len(labels) else UNLABELLED for cell in pool.members]
+        notes.append(
+            f"Pooled as {wording.label(POOLED)}, being too small to test alone: "
+            f"{wording.names(pooled)}."
+        )
+    if empty:
+        notes.append(f"Segments without rows: {wording.names(list(empty))}.")
+    return notes

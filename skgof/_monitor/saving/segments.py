@@ -1,0 +1,44 @@
+"""A baseline's segments as JSON's types, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from skgof._monitor.baseline import Baseline
+from skgof._monitor.saving.file import require
+from skgof._monitor.saving.labels import decode_label, encode_label
+from skgof._monitor.segments import attach, segment_of, watches_by_cells
+from skgof._parameters import is_number
+
+
+def encode_segments(baseline: Baseline) -> list[dict[str, Any]]:
+    """Each one's counts are in the order of `watches_by_cells`."""
+    return [
+        {
+            "label": encode_label(label),
+            "members": segment.members,
+            "counts": [segment.counts[key].tolist() for key in watches_by_cells(baseline)],
+            "allowances": segment.baseline.allowances,
+        }
+        for label, segment in baseline.segments.items()
+    ]
+
+
+def decode_segments(saved: list[dict[str, Any]], baseline: Baseline) -> None:
+    """Give a baseline its saved segments, and check that they make sense."""
+    located, segments = watches_by_cells(baseline), {}
+    assert baseline.segment_column is not None
+    cells = range(baseline.segment_column.counts.size)
+    for entry in saved:
+        arrays = (np.array(counts, dtype=np.int64) for counts in entry["counts"])
+        counts = dict(zip(located, arrays, strict=True))
+        fit = (c.shape == located[key].counts.shape and c.min() >= 0 for key, c in counts.items())
+        require(all(fit) and all(c in cells for c in entry["members"]), "a segment does not fit")
+        segment = segment_of(baseline, entry["members"], counts)
+        for name, watches in segment.baseline.watches.items():
+            shares = {check: entry["allowances"][name][check] for check in watches}
+            require(all(is_number(s) and 0 <= s <= 1 for s in shares.values()), "a bad allowance")
+            segment.baseline.allowances[name] = {c: float(s) for c, s in shares.items()}
+        segments[decode_label(entry["label"])] = segment
+    require(segments, "its segments are gone")
+    attach(baseline, segments)

@@ -1,0 +1,97 @@
+"""A live monitor's segments: one cause is still one incident, and it says where."""
+
+import copy
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import skgof
+from skgof import LiveMonitor
+from tests.support import assert_rate_at_most
+
+FITTED = 22
+
+
+def day(number, n_regions=4):
+    rng, region = np.random.default_rng(number), np.repeat(np.arange(n_regions), 150)
+    names = np.array([f"r{at}" for at in range(n_regions)])[region]
+    return pd.DataFrame({"day": number, "region": names, "amount": rng.normal(region)})
+
+
+def shifted(rows, *regions):
+    return rows.assign(amount=rows["amount"] + 2 * rows["region"].isin(regions))
+
+
+def told(result):
+    return [(i.segment, i.column, i.state) for i in result.incidents]
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return LiveMonitor(time="day", segments="region").fit(pd.concat(map(day, range(FITTED))))
+
+
+@pytest.fixture
+def monitor(fitted):
+    return copy.copy(fitted)
+
+
+def test_a_fault_in_one_segment_is_one_incident_there(monitor, tmp_path):
+    (report,) = monitor.update(shifted(day(FITTED), "r1"))
+    assert told(report) == [("r1", "amount", "new")]
+    assert report.incidents[0].message.startswith("Where 'region' is 'r1': 'amount' has risen")
+    assert [label for label, own in report.segments.items() if own.drift] == ["r1"]
+    assert report.since_fit.segments["r1"].drift
+    monitor.save(tmp_path / "monitor.json")
+    monitor = skgof.load(tmp_path / "monitor.json")
+    assert told(monitor.update(shifted(day(FITTED + 1), "r1"))) == [("r1", "amount", "ongoing")]
+    assert told(monitor.update(day(FITTED + 2))) == [("r1", "amount", "recovered")]
+    assert told(monitor.history()) == [("r1", "amount", "recovered")]
+
+
+def test_a_fault_in_every_segment_is_one_incident_of_the_table(monitor):
+    assert told(monitor.update(shifted(day(FITTED), "r0", "r1", "r2", "r3"))) == [
+        (None, "amount", "new")
+    ]
+    assert told(monitor.update(day(FITTED + 1))) == [(None, "amount", "recovered")]
+    assert told(monitor.update(day(FITTED + 2)[:0])) == [(None, None, "new")]
+
+
+def test_a_vanished_segment_is_one_incident_that_names_it(monitor):
+    rows = day(FITTED)
+    (incident,) = monitor.test(rows[rows["region"] != "r2"]).incidents
+    assert (incident.segment, incident.check) == ("r2", "volume")
+
+
+def test_a_small_new_segment_is_an_incident_until_it_is_accepted(monitor):
+    def with_newcomer(number):
+        return pd.concat([day(number), day(number + 99)[:25].assign(day=number, region="Mars")])
+
+    (incident,) = monitor.update(with_newcomer(FITTED)).incidents
+    assert (incident.column, incident.check) == ("region", "segments")
+    assert "'Mars'" in incident.message
+    assert not monitor.accept().update(with_newcomer(FITTED + 1)).drift
+
+
+def test_accept_mute_and_a_correction_reach_the_segments(monitor):
+    monitor.update(shifted(day(FITTED), "r1"))
+    following = shifted(day(FITTED + 1), "r1")
+    assert not copy.copy(monitor).accept("amount").test(following).drift
+    assert not copy.copy(monitor).mute("amount").test(following).drift
+    monitor.update(day(FITTED + 1))
+    monitor.update(day(FITTED))
+    assert monitor.incidents_ == []
+
+
+def test_counts_add(monitor):
+    rows = shifted(day(FITTED), "r3")
+    counts = monitor.count(rows[:200]) + monitor.count(rows[200:])
+    assert monitor.test(counts) == monitor.test(rows)
+
+
+@pytest.mark.slow
+def test_the_rate_of_new_incidents_holds_over_all_segments():
+    monitor = LiveMonitor(time="day", segments="region").fit([day(n, 10) for n in range(30)])
+    timeline = monitor.update([day(n, 10) for n in range(30, 130)])
+    assert_rate_at_most([any(i.state == "new" for i in r.incidents) for r in timeline], 0.05)
