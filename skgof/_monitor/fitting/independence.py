@@ -29,6 +29,8 @@ def warn_if_blocks_disagree(baseline: Baseline, table: TypedTable) -> None:
     if not (blocks and baseline.references):
         return
     names = list(baseline.references)[:: -(-len(baseline.references) // _MOST_COLUMNS)]
+    if baseline.segment_column:
+        names = list(dict.fromkeys([baseline.segment_column.name, *names]))
     rows, block_of_row = (
         np.concatenate(blocks),
         np.repeat(np.arange(len(blocks)), list(map(len, blocks))),
@@ -41,6 +43,8 @@ def warn_if_blocks_disagree(baseline: Baseline, table: TypedTable) -> None:
         error = _FALSE_WARNING / (len(blocks) * len(names) * len(watches))
         bounds = left_out_bounds(watches, counts, error)
         if np.any(bounds > [baseline.allowances[name][watch.check.name] for watch in watches]):
+            if column.has_segments:  # the rows are grouped by segment, so blocks show nothing more
+                return
             moved = wording.percent(bounds.max(), at_least=True)
             warn_caller(
                 f"Consecutive blocks of the reference disagree: in one, at least {moved} of "
