@@ -68,6 +68,14 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         ("--categorical", "take these columns' numbers as labels"),
     ):
         add(option, action="append", metavar="A,B", help=text)
+    add("--segments", metavar="COLUMN", help="also test each of this column's labels on its own")
+    add(
+        "--direction",
+        type=values.direction,
+        action="append",
+        metavar="COLUMN=WAY",
+        help="alarm on a numeric column's distribution only when it moves up, or down",
+    )
     add(
         "--allowance",
         type=values.allowance,

@@ -143,8 +143,14 @@ def _surveyed(
         for name in _COLUMN_OPTIONS
     }
     named["allowances"] = find_allowances(arguments.allowance, names, dataset.name)
-    if arguments.time is not None:
-        named["time"] = find_column("--time", arguments.time, names, dataset.name)
+    for option in ("time", "segments"):
+        if (column := getattr(arguments, option)) is not None:
+            named[option] = find_column(f"--{option}", column, names, dataset.name)
+    if arguments.direction:
+        named["direction"] = {
+            find_column("--direction", column, names, dataset.name): way
+            for column, way in arguments.direction
+        }
     return replace(settings, **named), reference
 
 

@@ -10,6 +10,7 @@ from typing import IO, Any
 from skgof._render.terminal import printable
 
 _PARAMETERS = "time|window|columns|ignore|categorical|contamination|significance|checks|memory"
+_PARAMETERS += "|segments|direction"
 # Quoted text comes first and is kept, since it is the user's.
 _PYTHON_TERMS = re.compile(
     r"""(?<![\w=])'(?:[^'\\]|\\.)*'"""

@@ -6,7 +6,7 @@ from typing import Any
 
 from skgof._cli.column_options import structs_of
 from skgof._monitor.engine import Engine
-from skgof._monitor.fitting.allowances import check_overrides
+from skgof._monitor.fitting.allowances import check_overrides, with_allowances
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.record import OPEN
 from skgof._monitor.live.reports import live_timeline
@@ -29,11 +29,10 @@ class _Ignoring(Engine):
 def overridden(monitor: Engine, allowances: Any, ignored: Collection[str]) -> Engine:
     """Return a fixed monitor with these allowances, whose reports skip these columns."""
     baseline, settings = monitor.baseline, monitor.settings
-    if given := check_overrides(allowances, baseline, structs_of(baseline)):
-        baseline = replace(baseline, allowances=_merged(baseline.allowances, given))
+    given = check_overrides(allowances, baseline, structs_of(baseline))
     if not (given or ignored):
         return monitor
-    ignoring = _Ignoring(settings, baseline, monitor.offset)
+    ignoring = _Ignoring(settings, with_allowances(baseline, given), monitor.offset)
     ignoring.ignored = ignored
     return ignoring
 
@@ -67,6 +66,7 @@ def report_without(report: DriftReport, ignored: Collection[str]) -> DriftReport
         moved_share=max(column.moved_share or 0.0 for column in columns.values()),
         columns=columns,
         incidents=incidents,
+        segments={label: report_without(own, ignored) for label, own in report.segments.items()},
         since_fit=report.since_fit and report_without(report.since_fit, ignored),
     )
 

@@ -69,3 +69,11 @@ def allowance(text: str) -> tuple[str, float]:
         message = f"{text!r} is not a column and a share, such as price=20% or city:unseen=0.1"
         raise argparse.ArgumentTypeError(message)
     return name, share(value)
+
+
+def direction(text: str) -> tuple[str, str]:
+    name, sign, way = text.rpartition("=")
+    if not (sign and way in ("up", "down")):
+        message = f"{text!r} is not a column and up or down, such as latency=up"
+        raise argparse.ArgumentTypeError(message)
+    return name, way

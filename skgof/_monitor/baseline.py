@@ -64,6 +64,8 @@ class Baseline:
     time_zone: str | None = None
     notes: list[str] = field(default_factory=list)
     segments: dict[Label, Segment] = field(default_factory=dict)
+    # A table and its segments are so many parts, which share the chance of a false alarm.
+    n_parts: int = 1
 
     def __post_init__(self) -> None:
         kept = {name: column.reference for name, column in self.columns.items()}
@@ -72,7 +74,7 @@ class Baseline:
         labels = {n: r for n, r in self.references.items() if isinstance(r, LabelReference)}
         self.schema = Schema(self.header, {n: c.reading for n, c in self.columns.items()}, labels)
         # The chance of a false alarm is split evenly over all checks of all columns.
-        self.error = self.significance / sum(map(len, self.watches.values()))
+        self.error = self.significance / sum(map(len, self.watches.values())) / self.n_parts
         self.fingerprint = self._digest()
         self.segment_column = next((c for c in self.columns.values() if c.has_segments), None)
 
@@ -90,6 +92,8 @@ class Baseline:
             digest.update(reference.counts.astype("<i8").tobytes())
             for watch in self.own_watches(name):
                 digest.update(watch.check.name.encode() + watch.counts.astype("<i8").tobytes())
+        for label, segment in self.segments.items():
+            digest.update(ascii([label, segment.baseline.fingerprint]).encode())
         return digest.hexdigest()
 
     def parts(self) -> dict[Label | None, "Baseline"]:

@@ -1,6 +1,5 @@
 """Each segment's own baseline, made of its rows' counts in the whole reference's cells."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -74,10 +73,11 @@ def narrowed(column: FittedColumn, counts: Integers) -> tuple[FittedColumn, Inte
     return replace(column, reference=replace(reference, counts=merged)), places
 
 
-def attach(whole: Baseline, segments: dict[Label, Segment]) -> None:
-    """Make these a baseline's segments, and share its chance of a false alarm with them."""
-    whole.segments, parts = segments, [segment.baseline for segment in segments.values()]
-    for part in (whole, *parts):
-        part.error, part.time_zone = part.error / (1 + len(parts)), whole.time_zone
-    listed = ascii([whole.fingerprint, list(segments), [part.fingerprint for part in parts]])
-    whole.fingerprint = hashlib.sha256(listed.encode()).hexdigest()
+def with_segments_of(whole: Baseline, segments: Mapping[Label, Segment]) -> Baseline:
+    """Return a baseline that has these segments, and shares its chance of a false alarm."""
+    n_parts = 1 + len(segments)
+    parts = {
+        label: replace(s, baseline=replace(s.baseline, n_parts=n_parts, time_zone=whole.time_zone))
+        for label, s in segments.items()
+    }
+    return replace(whole, segments=parts, n_parts=n_parts)

@@ -49,7 +49,7 @@ def monitor(reference):
 
 def test_a_shift_in_one_segment_is_named_in_every_output(monitor, reference, rng):
     batch = shifted(shops(rng))
-    assert not DriftMonitor().fit(reference).test(batch).drift
+    assert not DriftMonitor().fit(reference.sample(frac=1, random_state=0)).test(batch).drift
     report = monitor.test(batch)
     assert (report.drift, report.drifted_columns, alarming(report)) == (True, ["amount"], ["r07"])
     finding = report.columns["amount"].findings[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -170,9 +171,16 @@ def check_overrides(given: Any, baseline: Baseline, structs: Mapping[str, list[s
     return overrides
 
 
-def override(baseline: Baseline, overrides: Allowances) -> None:
-    """Put checked allowances in the place of a baseline's own, and of its segments'."""
-    for part in baseline.parts().values():
-        for name in overrides.keys() & part.allowances.keys():
-            own = part.allowances[name]
-            own.update({check: share for check, share in overrides[name].items() if check in own})
+def with_allowances(baseline: Baseline, overrides: Allowances) -> Baseline:
+    """Return a baseline with checked allowances in place of its own, and of its segments'."""
+    if not overrides:
+        return baseline
+    allowances = {
+        name: {check: overrides.get(name, {}).get(check, share) for check, share in own.items()}
+        for name, own in baseline.allowances.items()
+    }
+    segments = {
+        label: replace(segment, baseline=with_allowances(segment.baseline, overrides))
+        for label, segment in baseline.segments.items()
+    }
+    return replace(baseline, allowances=allowances, segments=segments)

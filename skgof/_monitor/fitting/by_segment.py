@@ -19,7 +19,7 @@ from skgof._monitor.segments import (
     POOLED,
     UNLABELLED,
     CellsKey,
-    attach,
+    with_segments_of,
     cells_key,
     narrowed,
     segment_of,
@@ -76,8 +76,8 @@ def add_segments(
     schema: Schema,
     rule: WindowRule | None,
     n_windows: int,
-) -> Callable[[Label, Watch], Integers]:
-    """Give a baseline its segments. Return what gives a segment's watch's counts by window."""
+) -> tuple[Baseline, Callable[[Label, Watch], Integers]]:
+    """Return the baseline with its segments, and what gives their watches' counts by window."""
     column, located = baseline.segment_column, watches_by_cells(baseline)
     assert column is not None
     if not located:
@@ -90,7 +90,6 @@ def add_segments(
         label: segment_of(baseline, cells, {key: _dense(t[[at]])[0] for key, t in total.items()})
         for at, (label, cells) in enumerate(members.items())
     }
-    attach(baseline, segments)
     stacked = {key: sparse.vstack([w[key] for w in windows], "csr") for key in total if windows}
 
     def window_counts(label: Label, watch: Watch) -> Integers:
@@ -104,7 +103,7 @@ def add_segments(
         merged[:, places[occupied]] = counts[:, occupied]
         return merged
 
-    return window_counts
+    return with_segments_of(baseline, segments), window_counts
 
 
 def _dense(matrix: Any) -> Integers:

@@ -27,7 +27,7 @@ from skgof._monitor.fitting.allowances import (
     check_overrides,
     flat_allowances,
     learn_allowances,
-    override,
+    with_allowances,
 )
 from skgof._monitor.fitting.by_segment import add_segments, require_segments
 from skgof._monitor.fitting.in_memory import CountedReferenceTable, Key, WindowCounts, count_table
@@ -109,9 +109,9 @@ def fit_baseline(
     if baseline.segment_column:
         rows = reference.rows if isinstance(reference.rows, Partitions) else table
         n_windows = counted.windows.sizes.size if counted.windows else 0
-        of_segment = add_segments(baseline, rows, plan.schema, rule, n_windows)
+        baseline, of_segment = add_segments(baseline, rows, plan.schema, rule, n_windows)
     _set_allowances(baseline, counted.windows, of_segment)
-    override(baseline, overrides)
+    baseline = with_allowances(baseline, overrides)
     if rule is None:
         warn_if_blocks_disagree(baseline, table)
     return baseline, row_offset(baseline.references, table, baseline.contamination)

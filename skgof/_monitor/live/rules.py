@@ -65,16 +65,14 @@ class Rules:
         time: str | None,
         checks: list[str],
         overrides: dict[str, dict[str, float]],
-        n_parts: int | None = None,
     ) -> None:
-        self.n_parts = n_parts or 1 + len(baseline.segments)
+        self.n_parts = baseline.n_parts
         self.segment_column = baseline.segment_column and baseline.segment_column.name
         self.segments: dict[Label, Rules] = {}
         for label, segment in baseline.segments.items():
             own = {name: s for name, s in overrides.items() if name in segment.baseline.watches}
             self.segments[label] = Rules(
-                settings, segment.baseline, time, checks, own, self.n_parts
-            )
+                settings, segment.baseline, time, checks, own)
         self.contamination, self.significance = baseline.contamination, baseline.significance
         self.memory, self.patience = int(settings.memory), settings.patience
         self.history = max(_HISTORY, 3 * self.memory)

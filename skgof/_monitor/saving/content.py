@@ -137,7 +137,7 @@ def decode_monitor(content: dict[str, Any]) -> tuple[Settings, Baseline, float]:
         content["notes"],
     )
     if baseline.segment_column:
-        decode_segments(content["segments"], baseline)
+        baseline = decode_segments(content["segments"], baseline)
     return Settings(**parameters), baseline, float(content["offset"])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.saving.file import require
 from skgof._monitor.saving.labels import decode_label, encode_label
-from skgof._monitor.segments import attach, segment_of, watches_by_cells
+from skgof._monitor.segments import segment_of, watches_by_cells, with_segments_of
 from skgof._parameters import is_number
 
 
@@ -24,8 +24,8 @@ def encode_segments(baseline: Baseline) -> list[dict[str, Any]]:
     ]
 
 
-def decode_segments(saved: list[dict[str, Any]], baseline: Baseline) -> None:
-    """Give a baseline its saved segments, and check that they make sense."""
+def decode_segments(saved: list[dict[str, Any]], baseline: Baseline) -> Baseline:
+    """Return a baseline with its saved segments, and check that they make sense."""
     located, segments = watches_by_cells(baseline), {}
     assert baseline.segment_column is not None
     cells = range(baseline.segment_column.counts.size)
@@ -41,4 +41,4 @@ def decode_segments(saved: list[dict[str, Any]], baseline: Baseline) -> None:
             segment.baseline.allowances[name] = {c: float(s) for c, s in shares.items()}
         segments[decode_label(entry["label"])] = segment
     require(segments, "its segments are gone")
-    attach(baseline, segments)
+    return with_segments_of(baseline, segments)
