@@ -32,10 +32,12 @@ nav:
   - choosing.md
   - guarantees.md
   - Monitoring:
+      - live.md
       - monitor.md
       - checks.md
       - summaries.md
       - windows.md
+      - segments.md
       - scikit-learn.md
       - large-data.md
       - recipes.md

@@ -62,6 +62,15 @@ def test_a_shift_in_one_segment_is_named_in_every_output(monitor, reference, rng
     assert 'skgof_segment_drift{segment="r07"} 1' in report.to_prometheus()
 
 
+def test_the_rows_behind_a_segment_s_finding_are_its_own(monitor, rng):
+    batch = shops(rng).sample(frac=1, random_state=0, ignore_index=True)
+    is_broken = (batch["region"] == "r07") & (batch.index % 2 == 0)
+    batch["paid"] = batch["paid"].mask(is_broken | (batch.index == 1))
+    report = monitor.test(batch)
+    for rows in (report.rows(batch), report.segments["r07"].rows(batch)):
+        np.testing.assert_array_equal(rows, np.flatnonzero(is_broken))
+
+
 def test_a_segment_s_bounds_are_those_of_a_monitor_of_its_rows_alone(rng):
     reference, batch = shops(rng, 300, 3), shifted(shops(rng, 200, 3), "r01", 1.0)
     batch.loc[::7, "paid"] = "gift"

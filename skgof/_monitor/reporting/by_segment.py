@@ -46,7 +46,10 @@ def with_segments(
         drifted_columns=report.drifted_columns + further,
         columns=report.columns | columns,
         notes=report.notes + _notes(baseline, empty if report.n_batch else []),
-        segments=dict(segments),
+        segments={
+            label: replace(own, _finder=replace(vars(report)["_finder"], segment=label))
+            for label, own in segments.items()
+        },
     )
 
 

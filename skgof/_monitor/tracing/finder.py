@@ -26,16 +26,22 @@ _UNTRACED = traces.nowhere("the monitor kept nothing to recognise them by")
 
 @dataclass(frozen=True, eq=False)
 class RowFinder:
-    """What reads a batch as its monitor did. `windows` finds a report's rows in a longer table."""
+    """What reads a batch as its monitor did. `windows` finds a report's rows in a longer table.
+
+    With `segment`, the report is that segment's own.
+    """
 
     baseline: Baseline
     windows: WindowRule | None = None
+    segment: Label | None = None
 
     def rows(self, report: DriftReport, X: Any, column: Any, check: str | None) -> Integers:
         """See `DriftReport.rows`."""
         name, finding = _chosen(report, column, check)
         trace = _ABSENT if finding.check == "schema" else finding._trace or _UNTRACED
-        trace = resolved(trace, self.baseline, name)
+        segment = self.segment if finding.segment is None else finding.segment
+        baseline = self.baseline.parts()[segment]
+        trace = resolved(trace, baseline, name)
         if trace["kind"] == "nowhere":
             subject = "the table" if name is None else wording.label(name)
             raise ValueError(
@@ -43,32 +49,33 @@ class RowFinder:
                 f"{trace['why']}. The finding is: {finding.message}"
             )
         is_repeats = trace["kind"] == "repeated"
-        mark: Callable[[Excerpt], Any] = partial(marks, trace, self.baseline, name)
+        mark: Callable[[Excerpt], Any] = partial(marks, trace, baseline, name)
         if is_repeats:
             mark = partial(row_hashes, self.baseline)
-        values, positions = self._read(report, X, name, mark)
+        values, positions = self._read(report, X, name, segment, mark)
         if is_repeats:
             return np.delete(positions, np.unique(values[positions], return_index=True)[1])
         return positions[values[positions]]
 
     def _read(
-        self, report: DriftReport, X: Any, name: str | None, mark: Callable[[Excerpt], Any]
+        self, report: DriftReport, X: Any, name: str | None, segment: Label | None, mark: Callable[[Excerpt], Any]
     ) -> tuple[Any, Integers]:
         """Mark every row, and find the positions of those that the report is about."""
         windows, partitions = self.windows, as_partitions(X)
         if windows and partitions and (windows.counts_rows or windows.groups is not None):
             windows = None
-        work = partial(self._read_piece, windows, report.window, name, mark)
+        work = partial(self._read_piece, windows, report.window, name, segment, mark)
         if partitions:
             pieces = partitions.fold(work, joined) or []
         else:
             pieces = work(read_table(X, allow_sparse=True), 0)
-        n_rows = sum(len(values) for values, _ in pieces)
+        n_rows = sum(len(piece[0]) for piece in pieces)
         if pieces:
-            values, choices = (np.concatenate(part) for part in zip(*pieces, strict=True))
+            values, choices, is_inside = (np.concatenate(part) for part in zip(*pieces, strict=True))
             for is_chosen in (np.ones(n_rows, dtype=bool), *choices.T):
-                if is_chosen.sum() == report.n_batch:
-                    return values, np.flatnonzero(is_chosen)
+                is_counted = is_chosen if self.segment is None else is_chosen & is_inside
+                if is_counted.sum() == report.n_batch:
+                    return values, np.flatnonzero(is_chosen & is_inside)
         raise ValueError(
             f"X has {wording.counted(n_rows, 'row')}, and the report is about {report.n_batch:,}. "
             "Pass the very rows that were tested."
@@ -79,11 +86,12 @@ class RowFinder:
         windows: WindowRule | None,
         label: Label | None,
         name: str | None,
+        segment: Label | None,
         mark: Callable[[Excerpt], Any],
         table: Table,
         first_row: int,
-    ) -> list[tuple[Any, Booleans]]:
-        """Beside its mark, say of each row whether it is in the window, and whether in any."""
+    ) -> list[tuple[Any, Booleans, Booleans]]:
+        """Beside its mark, say of each row whether it is in the window, in any, in the segment."""
         if not table.n_rows:
             return []
         typed = self.baseline.schema.read(table)
@@ -97,7 +105,10 @@ class RowFinder:
         if placed:
             is_named = np.array([each == label for each in placed.labels] + [False])
             choices = np.column_stack([is_named[placed.of_row], placed.of_row >= 0])
-        return [(values, choices)]
+        is_inside = np.full(table.n_rows, segment is None)
+        if segment is not None:
+            is_inside[self.baseline.rows_by_segment(typed).get(segment, [])] = True
+        return [(values, choices, is_inside)]
 
 
 def _chosen(report: DriftReport, column: Any, check: str | None) -> tuple[str | None, Finding]:
