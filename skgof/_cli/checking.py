@@ -26,7 +26,15 @@ from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._render import wording
 
 _WINDOW_OPTIONS = ("time", "window")
-_FIT_OPTIONS = ("contamination", "significance", "checks", "columns", "categorical", "segments", "direction")
+_FIT_OPTIONS = (
+    "contamination",
+    "significance",
+    "checks",
+    "columns",
+    "categorical",
+    "segments",
+    "direction",
+)
 
 
 def check_or_timeline(arguments: Namespace) -> bool:

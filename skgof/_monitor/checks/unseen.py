@@ -79,9 +79,9 @@ def _out_of_range(case: Case, reference: SampleReference) -> Place:
     )
     if ends and counts[ends].max() > counts[outer].max():
         cell = max(ends, key=lambda cell: counts[cell])
-        value = exactly(float(knots[0 if cell == 1 else -1]), unit, telling_step(reference))
+        knot = exactly(float(knots[0 if cell == 1 else -1]), unit, telling_step(reference))
         share = wording.percent(counts[cell] / counts.sum())
-        return case.place(case.cells(cell), f"{share} of rows are {value}, beyond all before them")
+        return case.place(case.cells(cell), f"{share} of rows are {knot}, beyond all before them")
     most = max(counts[cell] for cell in outer)
     chosen = [cell for cell in outer if counts[cell] > most / 4]
     clauses, labels = [], []

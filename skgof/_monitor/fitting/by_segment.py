@@ -19,11 +19,11 @@ from skgof._monitor.segments import (
     POOLED,
     UNLABELLED,
     CellsKey,
-    with_segments_of,
     cells_key,
     narrowed,
     segment_of,
     watches_by_cells,
+    with_segments_of,
 )
 from skgof._monitor.windows.by_window import fold_by_window
 from skgof._monitor.windows.rule import WindowRule

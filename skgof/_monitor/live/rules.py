@@ -71,8 +71,7 @@ class Rules:
         self.segments: dict[Label, Rules] = {}
         for label, segment in baseline.segments.items():
             own = {name: s for name, s in overrides.items() if name in segment.baseline.watches}
-            self.segments[label] = Rules(
-                settings, segment.baseline, time, checks, own)
+            self.segments[label] = Rules(settings, segment.baseline, time, checks, own)
         self.contamination, self.significance = baseline.contamination, baseline.significance
         self.memory, self.patience = int(settings.memory), settings.patience
         self.history = max(_HISTORY, 3 * self.memory)

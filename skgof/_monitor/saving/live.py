@@ -120,6 +120,7 @@ def _decode_record(saved: dict[str, Any], rules: Rules) -> Record:
         list(map(_decode_labels, saved["labels"])),
         list(map(str, saved["added"])),
         n_empty=int(saved["n_empty"]),
+        segments={},
         **{flag: flag in saved["flags"] for flag in _WINDOW_FLAGS},
     )
     names, sizes = [name for name, _ in saved["gauges"]], [size for _, size in saved["gauges"]]

@@ -58,7 +58,12 @@ class RowFinder:
         return positions[values[positions]]
 
     def _read(
-        self, report: DriftReport, X: Any, name: str | None, segment: Label | None, mark: Callable[[Excerpt], Any]
+        self,
+        report: DriftReport,
+        X: Any,
+        name: str | None,
+        segment: Label | None,
+        mark: Callable[[Excerpt], Any],
     ) -> tuple[Any, Integers]:
         """Mark every row, and find the positions of those that the report is about."""
         windows, partitions = self.windows, as_partitions(X)
@@ -71,7 +76,9 @@ class RowFinder:
             pieces = work(read_table(X, allow_sparse=True), 0)
         n_rows = sum(len(piece[0]) for piece in pieces)
         if pieces:
-            values, choices, is_inside = (np.concatenate(part) for part in zip(*pieces, strict=True))
+            values, choices, is_inside = (
+                np.concatenate(part) for part in zip(*pieces, strict=True)
+            )
             for is_chosen in (np.ones(n_rows, dtype=bool), *choices.T):
                 is_counted = is_chosen if self.segment is None else is_chosen & is_inside
                 if is_counted.sum() == report.n_batch:

@@ -59,8 +59,8 @@ class CountedCheck(Gauge):
             np.zeros_like(watch.column.counts) if watch.cells else counts, own={self.check: counts}
         )
         if isinstance(reference := watch.column.reference, LabelReference):
-            place = self.memory.layout.labelled.tolist().index(self.columns[0])
-            rows = alarm.digest.labels[place].items()
+            at = self.memory.layout.labelled.tolist().index(self.columns[0])
+            rows = alarm.digest.labels[at].items()
             unknown = {label: n for label, n in rows if label not in reference.labels}
             batch = replace(batch, unknown=unknown)
         recent = Watch(watch.check, watch.column, self._baselines[0], watch.cells)

@@ -1,7 +1,7 @@
 """What a gauge is, and what it is given to put an alarm in words."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
@@ -148,11 +148,13 @@ class ShareGauge(Gauge):
         bound = np.where(excess > 0, np.abs(as_share(now) - usual), 0.0)
         return np.where(excess > limit, bound, np.minimum(bound, allowance)), allowance
 
-    def share_words(self, alarm: Alarm, subject: str, **named: list[Label]) -> Words:
+    def share_words(self, alarm: Alarm, subject: str, labels: Sequence[Label] = ()) -> Words:
         """Say "`subject` 40% of rows; the last four days had 1% to 2%"."""
         shares = float(as_share(alarm.now)), float(as_share(alarm.forecast))
         usual = self.usual(alarm, as_share(self.past()[:, alarm.at]), wording.percent)
-        return Words(f"{subject} {wording.percent(shares[0])} of rows; {usual}", shares, **named)
+        return Words(
+            f"{subject} {wording.percent(shares[0])} of rows; {usual}", shares, list(labels)
+        )
 
 
 def as_angle(share: Floats | float) -> Floats:
