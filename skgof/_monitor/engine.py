@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from skgof._columns.counts import Counts
@@ -30,8 +30,13 @@ class Engine:
     baseline: Baseline
     offset: float
 
-    def __post_init__(self) -> None:
-        self._assessor = Assessor(self.baseline)
+    @cached_property
+    def _assessor(self) -> Assessor:
+        return Assessor(self.baseline)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle is the same before a test and after."""
+        return {name: value for name, value in vars(self).items() if name != "_assessor"}
 
     @classmethod
     def fit(cls, settings: Settings, X: Any, groups: Any = None) -> "Engine":

@@ -5,7 +5,7 @@ from typing import Any
 from skgof._render import incidents, wording
 from skgof._render.incidents import Story
 from skgof._render.terminal import paragraph
-from skgof._render.verdicts import caveat
+from skgof._render.verdicts import caveat, leading_segment
 
 TITLES = ("column", "status", "score", "allowed", "since fit", "check")
 
@@ -55,5 +55,7 @@ def table_row(name: str | None, column: dict[str, Any]) -> tuple[str, ...]:
         return shown, "skipped", "", "", since_fit, column["reason"]
     check, score, allowance = incidents.nearest_check(column)
     remark = " (summaries only)" if column["kind"] == "summaries" else ""
+    if (segment := leading_segment(column)) is not None:
+        remark += f" (in {wording.label(segment)})"
     shares = incidents.score_and_allowance(score, allowance)
     return shown, column["status"], *shares, since_fit, check + remark

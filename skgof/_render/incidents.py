@@ -86,7 +86,7 @@ def stories(result: dict[str, Any]) -> list[Story]:
     reports, weights, by_patience = reports_of(result), dict[Any, float](), set()
     for report in reports:
         for incident in report["incidents"]:
-            findings = part(report, incident["column"])["findings"]
+            findings = _findings(report, incident)
             beyond = max((f["bound"] - f["allowance"] for f in findings), default=0.0)
             weights[_key(incident)] = weights.get(_key(incident), 0.0) + beyond
             # The user accepts between two windows, so no window's own report tells of that.
@@ -94,7 +94,7 @@ def stories(result: dict[str, Any]) -> list[Story]:
                 by_patience.add(_key(incident))
     told, noun = [], window_noun(result)
     for incident in result["incidents"]:
-        findings = part(reports[-1], incident["column"])["findings"]
+        findings = _findings(reports[-1], incident)
         has_ended = incident["state"] in ("recovered", "accepted")
         latest = findings[0]["message"] if findings and not has_ended else None
         told.append(
@@ -104,13 +104,18 @@ def stories(result: dict[str, Any]) -> list[Story]:
                 state="muted" if incident["muted"] else incident["state"],
                 duration=wording.counted(incident["length"], noun),
                 message=incident["message"],
-                latest=None if latest == incident["message"] else latest,
+                latest=None if latest and incident["message"].endswith(latest) else latest,
                 by_patience=_key(incident) in by_patience,
                 weight=weights.get(_key(incident), 0.0),
             )
         )
     starts = {since: at for at, since in enumerate(dict.fromkeys(story.since for story in told))}
     return sorted(told, key=lambda story: (-starts[story.since], -story.weight))
+
+
+def _findings(report: dict[str, Any], incident: dict[str, Any]) -> list[dict[str, Any]]:
+    own = report if incident["segment"] is None else report["segments"][str(incident["segment"])]
+    return part(own, incident["column"])["findings"]
 
 
 def _key(incident: dict[str, Any]) -> tuple[Any, ...]:

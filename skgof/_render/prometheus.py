@@ -25,6 +25,9 @@ METRICS = {
     "column_moved_share": "The share of rows that moved: a lower bound, or a live estimate.",
     "check_bound": "The share that moved by this check: a lower bound, or a live estimate.",
     "check_allowance": "The check alarms when its bound exceeds this.",
+    "segment_drift": "1 if any column drifted in the segment, else 0.",
+    "segment_moved_share": "The largest moved share of any column in the segment.",
+    "segment_rows": "The number of the batch's rows in the segment.",
     "timeline_windows": "The number of windows.",
     "timeline_alarms": "The number of windows that alarmed.",
     "timeline_expected_alarms": "How many windows would alarm by chance alone.",
@@ -105,6 +108,11 @@ def _report_samples(report: dict[str, Any]) -> Iterator[Sample]:
     yield "tested_columns", {}, len(tested)
     yield "skipped_columns", {}, len(report["columns"]) - len(tested)
     yield "moved_share", {}, report["moved_share"]
+    for name, label in _distinct_labels("segment", list(report["segments"])).items():
+        own = report["segments"][name]
+        yield "segment_drift", label, own["drift"]
+        yield "segment_moved_share", label, own["moved_share"]
+        yield "segment_rows", label, own["n_batch"]
     yield "batch_rows", {}, report["n_batch"]
     yield "reference_rows", {}, report["n_reference"]
     n_rows, n_files = n_passed_over(report)
@@ -136,15 +144,19 @@ def _timeline_samples(timeline: dict[str, Any]) -> Iterator[Sample]:
 
 
 def _column_labels(report: dict[str, Any]) -> dict[str, dict[str, str]]:
-    """Label each watched column, and no two alike: one repeated series fails the whole scrape."""
     names = [n for n, c in report["columns"].items() if c["status"] != "skipped" or c["snapshot"]]
+    return _distinct_labels("column", names)
+
+
+def _distinct_labels(key: str, names: list[str]) -> dict[str, dict[str, str]]:
+    """Label no two names alike: one repeated series fails the whole scrape."""
     taken, labels = set(names), {}
     for name in names:
         text = _spelled_out(name)
         while text != name and text in taken:
             text += "_"
         taken.add(text)
-        labels[name] = {"column": text}
+        labels[name] = {key: text}
     return labels
 
 

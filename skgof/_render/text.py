@@ -5,7 +5,14 @@ from typing import Any
 
 from skgof._render import incident_text, incidents, wording
 from skgof._render.terminal import aligned, paragraph, printable, section
-from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
+from skgof._render.verdicts import (
+    banner,
+    caveat,
+    deciding_check,
+    has_larger_bound,
+    leading_segment,
+    worst_first,
+)
 from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
 
 _MOST_QUIET_ROWS = 20
@@ -70,6 +77,8 @@ def _table_rows(name: str, column: dict[str, Any]) -> list[tuple[str, ...]]:
     else:
         first, *rest = _share_cells(column)
     remarks = [first[2], "(summaries only)" if column["kind"] == "summaries" else ""]
+    if (segment := leading_segment(column)) is not None:
+        remarks.append(f"(in {wording.label(segment)})")
     remarks.append("(see the note)" if column["cautions"] else "")
     head = wording.bare(name), column["status"], *first[:2], " ".join(filter(None, remarks))
     return [head, *(("", "", *cells) for cells in rest)]

@@ -24,11 +24,20 @@ def worst_first(report: dict[str, Any]) -> list[str]:
     return report["drifted_columns"] + sorted(quiet, key=rank)
 
 
+def leading_segment(column: dict[str, Any]) -> Any:
+    """Return the segment that a column's first finding is about, if any."""
+    return column["findings"][0]["segment"] if column["findings"] else None
+
+
 def deciding_check(column: dict[str, Any]) -> tuple[str, float, float]:
     """Return the check that gives a tested column its status, with its bound and its allowance.
 
     That bound is the moved share, unless a wider allowance forgives a larger one beside an alarm.
+    Where a segment's finding leads, it is that segment's.
     """
+    if leading_segment(column) is not None:
+        lead = column["findings"][0]
+        return lead["check"], lead["bound"], lead["allowance"]
     bounds, allowances = column["bounds"], column["allowances"]
     check = max(bounds, key=lambda check: (bounds[check] > allowances[check], bounds[check]))
     return check, bounds[check], allowances[check]
@@ -41,6 +50,8 @@ def excess(column: dict[str, Any]) -> float:
 
 def has_larger_bound(column: dict[str, Any]) -> bool:
     """Say whether a column's moved share reads as more than the bound that alarmed."""
+    if leading_segment(column) is not None:
+        return False
     shares = column["moved_share"], deciding_check(column)[1]
     return len({wording.percent(share, at_least=True) for share in shares}) > 1
 

@@ -42,6 +42,9 @@ def test_a_fault_in_one_segment_is_one_incident_there(monitor, tmp_path):
     assert told(report) == [("r1", "amount", "new")]
     assert report.incidents[0].message.startswith("Where 'region' is 'r1': 'amount' has risen")
     assert [label for label, own in report.segments.items() if own.drift] == ["r1"]
+    for output in (repr(report), report.to_html(), monitor.history().to_html()):
+        assert "r1" in output
+    assert 'skgof_segment_drift{segment="r1"} 1' in monitor.history().to_prometheus()
     assert report.since_fit.segments["r1"].drift
     monitor.save(tmp_path / "monitor.json")
     monitor = skgof.load(tmp_path / "monitor.json")

@@ -62,6 +62,16 @@ def test_a_shift_in_one_segment_is_named_in_every_output(monitor, reference, rng
     assert 'skgof_segment_drift{segment="r07"} 1' in report.to_prometheus()
 
 
+def test_a_segment_s_label_stays_text(rng):
+    label = '<b>"x"\n\x1b[2J'
+    rows = shops(rng, 200, 3).replace({"r01": label})
+    report = DriftMonitor(segments="region").fit(rows).test(shifted(rows, label))
+    assert alarming(report) == [label]
+    assert '<b>"x"' not in report.to_html()
+    assert "\x1b" not in repr(report) + report.to_prometheus()
+    assert 'segment="<b>\\"x\\"\\n' in report.to_prometheus()
+
+
 def test_the_rows_behind_a_segment_s_finding_are_its_own(monitor, rng):
     batch = shops(rng).sample(frac=1, random_state=0, ignore_index=True)
     is_broken = (batch["region"] == "r07") & (batch.index % 2 == 0)

@@ -111,5 +111,7 @@ def test_names_that_are_spelled_out_alike_stay_separate_series():
 
 def test_the_docs_list_exactly_the_metrics_that_are_written():
     docs = (cases.ROOT / "docs/reports.md").read_text(encoding="utf-8")
-    written = {key[0] for key in scraped(cases.year().to_prometheus())}
+    table = {"x": cases.spread(200), "group": ["a", "b"] * 100}
+    results = cases.year(), DriftMonitor(segments="group").fit(table).test(table)
+    written = {key[0] for result in results for key in scraped(result.to_prometheus())}
     assert set(re.findall(r"^\| `skgof_(\w+)`", docs, re.MULTILINE)) == written == set(METRICS)

@@ -169,10 +169,7 @@ class DriftTimeline(Titled):
 
     def _outline(self) -> dict[str, Any]:
         """`to_dict` without its bulk: the profiles, and `since_fit` before the last window."""
-        reports = [
-            replace(r, columns={name: _undrawn(c) for name, c in r.columns.items()}, since_fit=None)
-            for r in self.reports
-        ]
+        reports = list(map(_outlined, self.reports))
         reports[-1] = replace(reports[-1], since_fit=self.reports[-1].since_fit)
         return replace(self, reports=reports).to_dict()
 
@@ -184,6 +181,12 @@ class DriftTimeline(Titled):
         for name, at in drawn.items():
             outline["reports"][at]["columns"][name] = self.reports[at].columns[name].to_dict()
         return outline
+
+
+def _outlined(report: DriftReport) -> DriftReport:
+    columns = {name: _undrawn(column) for name, column in report.columns.items()}
+    segments = {label: _outlined(own) for label, own in report.segments.items()}
+    return replace(report, columns=columns, segments=segments, since_fit=None)
 
 
 def _undrawn(column: ColumnReport) -> ColumnReport:
