@@ -160,3 +160,9 @@ def test_a_window_that_is_replaced_by_fewer_rows_says_so(monitor):
     (note,) = monitor.update(rows[-3:]).notes
     assert f"had {len(rows)} rows, and is replaced by 3." in note
     assert monitor.update(rows).notes == []
+
+
+def test_a_long_silence_leaves_the_short_loads_after_it_their_whole_patience():
+    monitor = fit(days(0, 21), patience=2)
+    timeline = monitor.update(days(29, 35, lambda rows: rows[::4]))
+    assert states(timeline) == ["new", *["ongoing"] * 9, "accepted", "", "", ""]

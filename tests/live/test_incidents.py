@@ -163,6 +163,7 @@ def test_what_every_weekend_of_the_history_had_is_expected_at_weekends_only():
 
 
 @pytest.mark.parametrize(("patience", "n_incidents"), [(7, 3), (None, 4)])
+@pytest.mark.slow
 def test_a_new_weekly_habit_is_learned_in_three_weeks_unless_the_user_decides(
     patience, n_incidents
 ):
@@ -224,6 +225,7 @@ def test_a_shift_that_lost_rows_explain_is_no_second_incident(monitor):
         lambda rows, done: masked("city", done, "Kyiv")(rows),
     ],
 )
+@pytest.mark.slow
 def test_a_change_that_came_in_stages_is_accepted_as_it_ended(monitor, change):
     monitor.update(pd.concat([change(day(FITTED + n), (n + 1) / 3) for n in range(3)]))
     monitor.accept()
@@ -236,6 +238,7 @@ def test_an_old_step_in_the_history_is_normal_even_without_patience():
     assert not monitor.test(heavier(day(28))).drift
 
 
+@pytest.mark.slow
 def test_a_column_that_rests_on_sundays_is_quiet_on_the_other_days():
     def rested(rows):
         return rows.assign(weight=rows["weight"] * (rows["time"].dt.day_of_week < 6))
@@ -250,6 +253,7 @@ def test_an_outage_in_a_cold_start_stays_open(fault):
 
 
 @pytest.mark.parametrize("bad", [0, 1, 4])
+@pytest.mark.slow
 def test_a_bad_day_in_a_short_history_does_not_blunt_it(bad):
     monitor = fit(
         pd.concat([NULLS(heavier(day(n), 50)) if n == bad else day(n) for n in range(10)])

@@ -131,7 +131,7 @@ class Memory:
         is_empty = np.array([not self.digests[row].n_rows for row in rows.tolist()])
         self.taught[rows[is_empty], self.layout.table] = False
         for column in columns if not is_empty.all() else ():
-            self.breaks.setdefault(column, []).append(int(rows[0]))
+            self.breaks.setdefault(column, []).append(int(rows[~is_empty][0]))
 
     def stack(self, part: str) -> Floats:
         """Return one of the digests' parts, for every window."""

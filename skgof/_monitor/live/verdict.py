@@ -93,7 +93,7 @@ def judge(
             episodes.append(replace(episode, state="recovered"))
             episode = None
         if episode:
-            waited = 0 if name in muted else episode.length - _n_muted(episode, before)
+            waited = 0 if name in muted else episode.length - _n_uncounted(episode, before)
             episode = _continued(episode, causes.get(at), waited, window, rules, memory)
         else:
             is_soft = at in ringing and all(r.score.gauge.is_soft for r in ringing[at])
@@ -212,14 +212,16 @@ def _has_new_cause(
     )
 
 
-def _n_muted(episode: Episode, before: Sequence[Record]) -> int:
-    """Count the windows in which nobody could hear of an incident. They use up no patience."""
+def _n_uncounted(episode: Episode, before: Sequence[Record]) -> int:
+    """Count an incident's windows that use up no patience: the muted, and those without rows."""
     since = takewhile(lambda record: record.window.position >= episode.start, reversed(before))
     return sum(
-        other.is_hidden and (other.column, other.start) == (episode.column, episode.start)
+        (other.is_hidden and not record.window.is_history)
+        if record.window.n_rows
+        else episode.column is None
         for record in since
-        if not record.window.is_history
         for other in record.episodes
+        if (other.column, other.start) == (episode.column, episode.start)
     )
 
 
