@@ -191,3 +191,13 @@ def _cells_at(values: Any, rows: Integers) -> Any:
     if isinstance(values, list | tuple):
         return [values[row] for row in rows]
     return with_rows(values, rows)
+
+
+def cells_as_objects(series: Any) -> Any:
+    """Copy one of a `Table`'s series into a flat array of objects."""
+    if isinstance(series, nw.Series):
+        return np.fromiter(series.to_list(), object, len(series))
+    cells = np.asanyarray(series)
+    # Times would become integers, and the rows of a matrix are vectors.
+    is_kept = cells.ndim > 1 or cells.dtype.kind in "mM"
+    return np.fromiter(cells.copy() if is_kept else cells.tolist(), object, len(cells))

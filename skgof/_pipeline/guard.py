@@ -1,37 +1,45 @@
 """A pipeline step that watches the rows which pass through it."""
 
 import copy
-import logging
+import os
 import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from datetime import timedelta
 from typing import Any, Self
 
 import narwhals.stable.v2 as nw
+import numpy as np
 from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
-from sklearn.utils.validation import has_fit_parameter
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from skgof._columns.table import Table, read_table
 from skgof._estimators.classifier import ClassifierDriftDetector
 from skgof._estimators.inputs import TableEstimator
+from skgof._estimators.live_monitor import LiveMonitor
 from skgof._estimators.monitor import DriftMonitor
-from skgof._exceptions import DriftError, DriftWarning
 from skgof._parameters import check_count, refuse
+from skgof._pipeline.accumulator import Accumulator, Length
+from skgof._pipeline.actions import Actions
 from skgof._pipeline.forms import as_frame, optional_keys, with_columns, without_absent
 from skgof._pipeline.nesting import replaced
+from skgof._pipeline.requests import Request, copy_of, quick_copy
+from skgof._pipeline.totals import total_for
 from skgof._render import wording
 
-_ACTIONS = ("warn", "raise", "log")
-_logger = logging.getLogger("skgof")
 _quiet = ContextVar("skgof_guards_are_quiet", default=False)
 # Kept outside the guards, because `transform` must not change an estimator.
 _warned_of_small_batch: "weakref.WeakSet[DriftGuard]" = weakref.WeakSet()
+# So no copy or pickle takes a window with it, and a forked worker must not count its rows again.
+_accumulators: "weakref.WeakKeyDictionary[DriftGuard, Accumulator]" = weakref.WeakKeyDictionary()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_accumulators.clear)
 
 
 @contextmanager
@@ -75,7 +83,20 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         Issue a `DriftWarning`, raise a `DriftError`, log a warning to the logger "skgof", or call
         this with the result.
     min_samples : int, default=30
-        Smaller batches pass untested, with one warning.
+        Smaller batches pass untested, with one warning. Where `accumulate` is a period, a smaller
+        window stays open for another.
+    accumulate : int, str or timedelta, default=None
+        Add up batches of any size, from any threads, and test them together: once there are this
+        many rows, or at the first batch after a period such as "1h". A `LiveMonitor` is updated
+        with each window, and only a new incident counts as drift. Copies and pickles start empty.
+    on_window : callable, default=None
+        With `accumulate`: call this with the result of every window, drifted or not.
+    on_counts : callable, default=None
+        With `accumulate`: call this with each window's `Counts`, and test nothing. The counts of
+        several processes can then be added, and tested in one place.
+    on_error : {"log", "raise"}, default="log"
+        With `accumulate`: whether a failure of the detector or of a callable is only logged, or
+        also fails the call of `transform` that met it.
 
     Attributes
     ----------
@@ -85,6 +106,10 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     feature_names_in_ : ndarray of str
         Only where the columns have names.
 
+    See Also
+    --------
+    check_drift : Tests one batch with the detector inside a pipeline.
+
     Examples
     --------
     >>> import numpy as np
@@ -93,10 +118,25 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     >>> guard.transform(batch * [1, 10]).shape
     ['x1']
     (1000, 2)
+
+    In a service, rows come a few at a time:
+
+    >>> guard = guard.set_params(accumulate=200)
+    >>> for row in batch[:250] * [10, 1]:
+    ...     _ = guard.transform([row])
+    ['x0']
+    >>> guard.flush().n_batch
+    ['x0']
+    50
     """
 
     _is_quiet = False
     _optional_keys: frozenset[str] = frozenset()
+    # For a guard that was pickled before it had these parameters.
+    accumulate: int | str | timedelta | None = None
+    on_window: Callable[[Any], object] | None = None
+    on_counts: Callable[[Any], object] | None = None
+    on_error = "log"
 
     def __init__(
         self,
@@ -104,22 +144,39 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         *,
         on_drift: str | Callable[[Any], object] = "warn",
         min_samples: int = 30,
+        accumulate: int | str | timedelta | None = None,
+        on_window: Callable[[Any], object] | None = None,
+        on_counts: Callable[[Any], object] | None = None,
+        on_error: str = "log",
     ) -> None:
         self.detector = detector
         self.on_drift = on_drift
         self.min_samples = min_samples
+        self.accumulate = accumulate
+        self.on_window = on_window
+        self.on_counts = on_counts
+        self.on_error = on_error
 
     def _detector(self) -> Any:
         return DriftMonitor() if self.detector is None else self.detector
 
+    def _actions(self) -> Actions:
+        return Actions(self.on_drift, self.on_window, self.on_counts, self.on_error)
+
     def _check_parameters(self) -> None:
         check_count("min_samples", self.min_samples)
-        if not callable(self.on_drift) and self.on_drift not in _ACTIONS:
-            rule = "'warn', 'raise', 'log' or a callable"
-            refuse("on_drift", rule, self.on_drift, "A callable receives the result.")
+        self._actions().check()
         if isinstance(self.detector, type) or not callable(getattr(self._detector(), "test", None)):
             rule = "an estimator with a test method"
             refuse("detector", rule, self.detector, "Pass, for example, DriftMonitor().")
+        if self.accumulate is not None:
+            Length.parse(self.accumulate, self.min_samples)
+        elif self.on_window is not None or self.on_counts is not None:
+            rule = "set where on_window or on_counts is"
+            refuse("accumulate", rule, None, "Pass 1 to make a window of each batch.")
+        if self.on_counts is not None and not hasattr(thawed(self._detector()), "count"):
+            rule = "a DriftMonitor or a LiveMonitor where on_counts is set"
+            refuse("detector", rule, self.detector, "Only their counts add.")
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
         """Fit the detector on these rows. `groups` gives a monitor each row's window."""
@@ -138,6 +195,7 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         self.detector_, self._optional_keys = detector, optional_keys(X, table)
         self._remember_columns(table)
         _warned_of_small_batch.discard(self)
+        _accumulators.pop(self, None)
         return self
 
     def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
@@ -146,6 +204,11 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
 
     def transform(self, X: Any) -> Any:
         """Test the batch, act on drift, and return its fitted columns in the fitted order."""
+        is_watching = not (self._is_quiet or _quiet.get())
+        accumulates = is_watching and self.accumulate is not None
+        if accumulates and (request := quick_copy(X)) and self._is_as_fitted(X, request):
+            self._accumulate(request)
+            return X
         table = self._read_batch(X)
         if (
             self._named
@@ -154,12 +217,50 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
             X, table = present, self._read_batch(present)
         table.require(self._needed(table), type(self).__name__)
         self._check_parameters()
-        if not (self._is_quiet or _quiet.get()):
-            if table.n_rows >= self.min_samples:
-                self._act(self.detector_.test(X))
-            else:
-                self._skip(table.n_rows)
+        if accumulates:
+            self._accumulate(copy_of(X, read_table(X, allow_sparse=True)))
+        elif is_watching and table.n_rows < self.min_samples:
+            self._skip(table.n_rows)
+        elif is_watching and (result := self.detector_.test(X)).drift:
+            self._actions().drifted(result)
         return self._fitted_columns(X)
+
+    def flush(self) -> Any:
+        """Close the window that `accumulate` has open, however few its rows, and act on drift.
+
+        Call it before a process ends. It is no request, so it raises whatever fails.
+
+        Returns
+        -------
+        result or None
+            The detector's result. None if no row was waiting, or if `on_counts` took them.
+        """
+        check_is_fitted(self)
+        if (accumulator := _accumulators.get(self)) is None:
+            return None
+        outcome = accumulator.flush(judges=self.on_counts is None)
+        self._actions().follow([outcome], raises=True)
+        return outcome.verdicts[-1].result if outcome.verdicts else None
+
+    def _is_as_fitted(self, X: Any, request: Request) -> bool:
+        """Say at little cost that a batch can go on as it is."""
+        if type(X) is np.ndarray:
+            return X.shape[1] == getattr(self, "n_features_in_", None)
+        if not hasattr(self, "feature_names_in_") or request.names != self._column_names:
+            return False
+        return self._output_library() in (None, type(X).__module__.partition(".")[0])
+
+    def _accumulate(self, request: Request) -> None:
+        if (accumulator := _accumulators.get(self)) is None:
+            self._check_parameters()
+            total = total_for(thawed(self.detector_), self._column_names)
+            accumulator = _accumulators.setdefault(self, Accumulator(total))
+        length, judges = Length.parse(self.accumulate, self.min_samples), self.on_counts is None
+        closed = accumulator.close_period(length, judges=judges) if length.seconds else None
+        added = accumulator.add(request, length, judges=judges)
+        if closed or added:
+            outcomes = [outcome for outcome in (closed, added) if outcome]
+            self._actions().follow(outcomes, raises=self.on_error == "raise")
 
     def _optional(self, table: Table) -> frozenset[str]:
         """A key that some training records lacked is a missing value, even if a batch has none."""
@@ -176,7 +277,8 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         optional = self._optional(table)
         absent = [n for n in self._column_names if n not in table.series and n not in optional]
         detector = thawed(self.detector_)
-        if not (isinstance(detector, DriftMonitor | ClassifierDriftDetector) and detector._named):
+        skips_some = isinstance(detector, DriftMonitor | LiveMonitor | ClassifierDriftDetector)
+        if not (skips_some and detector._named):
             return absent
         # The fields of a struct are tested under its name and a point.
         tested = [f"{name}." for name in detector._references] if absent else []
@@ -206,21 +308,9 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
             warnings.warn(
                 f"DriftGuard skipped a batch of {wording.counted(n_rows, 'row')}, below "
                 f"min_samples={self.min_samples}, and will not say so again. To watch small "
-                "requests, add up DriftMonitor.count over them and test the total.",
+                "requests, add them up with accumulate=, as in DriftGuard(accumulate=1000).",
                 stacklevel=4,
             )
-
-    def _act(self, result: Any) -> None:
-        if not result.drift:
-            return
-        if callable(self.on_drift):
-            self.on_drift(result)
-        elif self.on_drift == "raise":
-            raise DriftError(str(result), result)
-        elif self.on_drift == "log":
-            _logger.warning("%s", result)
-        else:
-            warnings.warn(DriftWarning(str(result), result), stacklevel=4)
 
     def get_metadata_routing(self) -> Any:
         """Return the request for `groups`: the guard's own, or else its detector's."""
