@@ -39,6 +39,8 @@ nav:
       - windows.md
       - segments.md
       - scikit-learn.md
+      - models.md
+      - serving.md
       - large-data.md
       - recipes.md
   - Command line and formats:

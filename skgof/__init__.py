@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from skgof._monitor.reporting.timeline import DriftTimeline
     from skgof._pipeline.bootstrap import bootstrap_score
     from skgof._pipeline.guard import DriftGuard
+    from skgof._pipeline.model.monitor import ModelMonitor
     from skgof._pipeline.unwrap import check_drift
 
 __version__ = "0.1.0"
@@ -43,6 +44,7 @@ __all__ = [
     "LPSmoothDriftDetector",
     "LiveMonitor",
     "LocalLevelsDriftDetector",
+    "ModelMonitor",
     "TrimmedKSDriftDetector",
     "bootstrap_score",
     "check_drift",
@@ -70,6 +72,7 @@ _MODULES = {
     "LPSmoothDriftDetector": "_estimators.lp_smooth",
     "LiveMonitor": "_estimators.live_monitor",
     "LocalLevelsDriftDetector": "_estimators.local_levels",
+    "ModelMonitor": "_pipeline.model.monitor",
     "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
     "bootstrap_score": "_pipeline.bootstrap",
     "check_drift": "_pipeline.unwrap",

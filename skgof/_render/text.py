@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from skgof._render import incident_text, incidents, wording
+from skgof._render.effects import effects_text
 from skgof._render.terminal import aligned, paragraph, printable, section
 from skgof._render.verdicts import (
     banner,
@@ -142,6 +143,7 @@ def report_text(report: dict[str, Any], *, colour: bool = False) -> str:
     if len(shown) < len(ranked):
         lines.append(f"and {len(ranked) - len(shown):,} more without drift")
     lines += section([s for n in report["drifted_columns"] for s in _sentences(columns[n])], "- ")
+    lines += effects_text(report)
     cautions = [f"{wording.label(n)}: {note}" for n in ranked for note in columns[n]["cautions"]]
     lines += section(cautions, "Note: ")
     lines += _changes([("", columns[n]) for n in ranked if columns[n]["status"] == "changed"])
@@ -195,6 +197,7 @@ def _live_text(result: dict[str, Any], colour: bool) -> str:
         if n_more := len(ranked) + 1 - len(shown):
             lines.append(f"and {n_more:,} more without drift")
         lines.append("Scores are estimates against a forecast. Moves since fit are lower bounds.")
+    lines += effects_text(last)
     notes = last["notes"] + incidents.standing_notes(result) + _column_notes(columns, ranked)
     return "\n".join(lines + section(notes, "Note: "))
 

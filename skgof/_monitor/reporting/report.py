@@ -226,6 +226,9 @@ class DriftReport(Titled):
         With `segments=`, each one's own report. `drift` and `drifted_columns` cover them.
     title : str or None
         See `with_title`.
+    effects : dict of str to float
+        From a `ModelMonitor`: how far each changed input moves a prediction on average, the largest
+        first. `drifted_columns` is then in this order.
     """
 
     drift: bool
@@ -246,6 +249,7 @@ class DriftReport(Titled):
     since_fit: "DriftReport | None" = None
     segments: "dict[Label, DriftReport]" = field(default_factory=dict)
     title: str | None = None
+    effects: dict[str, float] = field(default_factory=dict)
     # No field, so that `asdict` and comparisons leave it out. `replace` still passes it on.
     _finder: InitVar["RowFinder | None"] = None
 

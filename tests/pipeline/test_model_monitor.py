@@ -1,0 +1,398 @@
+import pickle
+import threading
+
+import joblib
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from scipy import sparse
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.compose import make_column_transformer
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.feature_extraction import DictVectorizer
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
+from sklearn.model_selection import GroupKFold, TimeSeriesSplit
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.svm import LinearSVC
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+from benchmarks.effects import is_ranked_right, runs
+from skgof import DriftGuard, DriftMonitor, LiveMonitor, ModelMonitor
+from skgof._columns.table import read_table
+from skgof._pipeline.forms import cells_as_objects
+from tests.support import assert_passes_sklearn_checks, assert_rate_at_least, assert_rate_at_most
+
+SLOPES = np.array([1.0, 4.0, 0.0])
+
+
+def draw(rng, n_rows=2000):
+    X = pd.DataFrame(rng.normal(size=(n_rows, 3)), columns=list("abc"))
+    return X, X.to_numpy() @ SLOPES + rng.normal(size=n_rows)
+
+
+@pytest.fixture(scope="module")
+def linear():
+    return ModelMonitor(LinearRegression(), random_state=0).fit(*draw(np.random.default_rng(9)))
+
+
+class Formula(RegressorMixin, BaseEstimator):
+    """A fitted model of any kind of table."""
+
+    def __init__(self, formula):
+        self.formula = formula
+
+    def fit(self, X, y=None):
+        return self
+
+    def __sklearn_is_fitted__(self):
+        return True
+
+    def predict(self, X):
+        series = read_table(X, allow_sparse=True).series
+        return self.formula(pd.DataFrame({n: cells_as_objects(s) for n, s in series.items()}))
+
+
+def watching(formula, X, **parameters):
+    return ModelMonitor(FrozenEstimator(Formula(formula)), random_state=0, **parameters).fit(X)
+
+
+@pytest.mark.slow
+def test_sklearn_checks():
+    assert_passes_sklearn_checks(ModelMonitor(Ridge(), cv=2))
+
+
+def test_effects_are_in_the_predictions_units_and_rank_the_columns(linear, rng):
+    before, batch = joblib.hash(linear), draw(rng)[0] + np.array([2, 1, 3])
+    report = linear.test(batch)
+    assert report.drifted_columns == ["b", "a", "c", "prediction"]
+    assert list(report.effects) == ["b", "a", "c"]
+    assert report.effects == pytest.approx({"b": 4, "a": 2, "c": 0}, abs=0.25)
+    assert report.notes[0].startswith("The drift in 'c' leaves the predictions alone")
+    assert report.to_dict()["effects"] == report.effects
+    assert joblib.hash(linear) == before
+    assert pickle.loads(pickle.dumps(linear)).test(batch) == report
+    assert linear.test(batch.assign(extra=1)[["extra", "c", "b", "a"]]).effects == report.effects
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, np.array])
+def test_the_rows_behind_a_finding_are_found(form, rng):
+    X, y = draw(rng, 500)
+    batch = form(X.assign(a=X["a"].mask(X.index < 100, -999)))
+    assert ModelMonitor(Ridge(), cv=2).fit(form(X), y).test(batch).rows(batch).tolist() == [
+        *range(100)
+    ]
+
+
+def test_a_guard_can_hold_it(linear, rng):
+    guard = DriftGuard(FrozenEstimator(linear), accumulate=1000, on_drift=id).fit(draw(rng)[0])
+    batch = draw(rng, 200)[0] + np.array([0, 2, 0])
+    for at in range(0, 200, 5):
+        guard.transform(batch[at : at + 5])
+    assert guard.flush() == linear.test(batch)
+
+
+def test_a_quiet_batch_has_no_effects(linear, rng):
+    report = linear.test(draw(rng)[0])
+    assert (report.drift, report.effects) == (False, {})
+    assert list(report.columns) == ["a", "b", "c", "prediction"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "n_runs"),
+    [
+        ("linear", 8),
+        *(pytest.param(kind, 60, marks=pytest.mark.slow) for kind in ("linear", "forest")),
+    ],
+)
+def test_the_fault_that_moves_the_predictions_most_is_ranked_first(kind, n_runs):
+    assert_rate_at_least([is_ranked_right(*run) for run in runs(kind, n_runs, seed=1)], 0.9)
+
+
+@pytest.mark.parametrize(
+    ("model", "n_runs"),
+    [
+        (RandomForestRegressor(5, random_state=0), 10),
+        (DecisionTreeRegressor(max_depth=2), 10),
+        *(
+            pytest.param(model, 100, marks=pytest.mark.slow)
+            for model in (
+                LinearRegression(),
+                RandomForestRegressor(20, random_state=0),
+                RandomForestClassifier(20, random_state=0),
+                DecisionTreeClassifier(max_depth=3),
+                DecisionTreeRegressor(max_depth=5),
+            )
+        ),
+    ],
+)
+def test_an_unchanged_batch_keeps_the_false_alarm_rate(model, n_runs, rng):
+    def noisy():
+        X, y = draw(rng)
+        y = y + rng.normal(0, 12, y.size)
+        return X, y > 0 if hasattr(model, "predict_proba") else y
+
+    monitor = ModelMonitor(model, random_state=0).fit(*noisy())
+    assert_rate_at_most([monitor.test(*noisy()).drift for _ in range(n_runs)], 0.05)
+
+
+def test_a_frozen_model_on_its_own_training_rows_is_no_reference(rng):
+    X, y = draw(rng)[0], rng.random(2000) < 0.5
+    forest = RandomForestClassifier(10, random_state=0).fit(X, y)
+    for reference, drifted in ((X, ["prediction"]), (draw(rng)[0], [])):
+        monitor = ModelMonitor(FrozenEstimator(forest)).fit(reference)
+        assert monitor.estimator_.estimator is forest
+        assert monitor.test(draw(rng)[0]).drifted_columns == drifted
+
+
+@pytest.mark.parametrize(
+    ("model", "method", "n_classes", "names"),
+    [
+        (LogisticRegression(), "auto", 2, ["prediction"]),
+        (LogisticRegression(), "auto", 3, ["prediction[u]", "prediction[v]", "prediction[w]"]),
+        (LogisticRegression(), "predict", 3, ["prediction"]),
+        (LinearSVC(), "auto", 2, ["prediction"]),
+    ],
+)
+def test_a_classifiers_effect_is_the_true_one(model, method, n_classes, names, rng):
+    X, y = draw(rng)
+    labels = np.array(list("uvw"))[np.digitize(y, [-1, 2][: n_classes - 1])]
+    monitor = ModelMonitor(model, response_method=method, random_state=0).fit(X, labels)
+    assert monitor.prediction_names_ == names
+    batch = draw(rng)[0]
+    answer = getattr(monitor.estimator_, monitor._response.method)
+    clean, broken = answer(batch), answer(batch + np.array([0, 1, 0]))
+    moves = clean != broken if method == "predict" else np.abs(clean - broken)
+    truth = moves.mean() if moves.ndim == 1 else moves.sum(axis=1).mean() / 2
+    report = monitor.test(batch + np.array([0, 1, 0]))
+    assert report.effects == pytest.approx({"b": truth}, rel=0.1)
+    assert set(report.drifted_columns) == {"b", *names}
+
+
+def test_several_outputs_and_a_class_that_a_fold_lacks(rng):
+    X, y = draw(rng, 400)
+    monitor = ModelMonitor(Ridge()).fit(X, np.column_stack([y, -y]))
+    assert monitor.prediction_names_ == ["prediction[0]", "prediction[1]"]
+    assert monitor.target_names_ == ["target[0]", "target[1]"]
+    assert monitor.test(X + np.array([0, 1, 0])).effects["b"] == pytest.approx(4, rel=0.05)
+    labels = np.column_stack([np.r_[-1, y[1:] > 0], y > 1])
+    for target, width in ((labels[:, 0], 3), (labels, 4)):
+        monitor = ModelMonitor(DecisionTreeClassifier(max_depth=2)).fit(X, target)
+        assert len(monitor.prediction_names_) == width
+        assert not monitor.test(X, target).drift
+
+
+FORMS = {
+    "pandas": pd.DataFrame,
+    "categories": lambda data: pd.DataFrame(data).astype({"city": "category"}),
+    "polars": pl.DataFrame,
+    "arrow": pa.table,
+    "dict": dict,
+    "records": lambda data: pd.DataFrame(data).to_dict("records"),
+    "fields": lambda data: pd.DataFrame(data).to_records(index=False),
+}
+
+
+@pytest.mark.parametrize(
+    ("fitted_on", "given"), [*((form, form) for form in FORMS), ("pandas", "polars")]
+)
+def test_labels_and_missing_values_in_every_form(fitted_on, given, rng):
+    def table(rome, missing):
+        price = np.where(rng.random(1500) < missing, np.nan, rng.normal(size=1500))
+        return {"price": price, "city": np.where(rng.random(1500) < rome, "Rome", "Oslo").tolist()}
+
+    def formula(X):
+        return 10.0 * (X["city"] == "Rome") + 3.0 * X["price"].isna()
+
+    monitor = watching(formula, FORMS[fitted_on](table(0.2, 0.1)))
+    report = monitor.test(FORMS[given](table(0.7, 0.6)))
+    assert report.effects == pytest.approx({"city": 5, "price": 1.5}, rel=0.12)
+
+
+def test_sparse_matrices_lists_and_vectorized_records(rng):
+    X, y = draw(rng, 500)
+    for model, form, name in (
+        (Ridge(), sparse.csr_matrix, "x1"),
+        (Ridge(), lambda X: X.to_numpy().tolist(), "x1"),
+        (make_pipeline(DictVectorizer(), Ridge()), lambda X: X.to_dict("records"), "b"),
+    ):
+        report = ModelMonitor(model, cv=2).fit(form(X), y).test(form(X + np.array([0, 1, 0])))
+        assert report.effects == pytest.approx({name: 4}, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda a: a.mask(a.index % 3 == 0, -9),
+        lambda a: a.clip(upper=0),
+        lambda a: (a / 2).round() * 2,
+    ],
+    ids=["filled", "clipped", "rounded"],
+)
+def test_a_pile_of_one_value_is_traced_to_the_rows_that_it_came_from(fault, rng):
+    def formula(X):
+        return np.cos(X["a"].to_numpy(float)) + X["a"].to_numpy(float).clip(-2, 0) / 2
+
+    monitor, batch = watching(formula, draw(rng, 10_000)[0], max_samples=8000), draw(rng, 8000)[0]
+    broken = batch.assign(a=fault(batch["a"]))
+    truth = np.abs(formula(broken) - formula(batch)).mean()
+    assert monitor.test(broken).effects["a"] == pytest.approx(truth, rel=0.1)
+
+
+def test_a_lost_value_is_mended_to_fit_its_row(rng):
+    def table():
+        distance = rng.normal(size=2000)
+        return pd.DataFrame({"km": distance, "hours": distance + rng.normal(0, 0.1, 2000)})
+
+    def formula(X):
+        return (X["km"] - X["hours"]).astype(float).abs().fillna(0)
+
+    # Mended at random, the two would lie 1.13 apart. Two samples differ by about 0.04 anyway.
+    report = watching(formula, table()).test(table().assign(hours=np.nan))
+    assert report.effects["hours"] == pytest.approx(0.08, abs=0.05)
+
+
+def test_a_few_absurd_values_are_not_missed_by_the_sample(rng):
+    X, y = draw(rng)
+    monitor = ModelMonitor(Ridge(), DriftMonitor(checks="all"), max_samples=500).fit(X, y)
+    batch = draw(rng, 30_000)[0]
+    batch.loc[:19, "a"] = 1e6
+    assert monitor.test(batch).effects["a"] == pytest.approx(20e6 / 30_000, rel=0.1)
+
+
+def test_a_column_that_came_loose_has_an_effect(rng):
+    def table():
+        return pd.DataFrame(rng.normal(size=(3000, 1)) + rng.normal(0, 0.1, (3000, 3))).add_prefix(
+            "v"
+        )
+
+    monitor = watching(lambda X: X["v0"].astype(float), table(), monitor=DriftMonitor(checks="all"))
+    report = monitor.test(table().assign(v0=table()["v0"]))
+    assert 0.4 < report.effects["v0"] < 1.2  # two independent draws are 1.13 apart
+
+
+def test_model_calls_are_bounded_and_shared_out(rng):
+    calls = []
+
+    def formula(X):
+        calls.append((len(X), threading.get_ident()))
+        return X.to_numpy(float) @ SLOPES
+
+    monitor, batch = watching(formula, draw(rng)[0], max_samples=300), draw(rng, 20_000)[0] + 1
+    calls.clear()
+    report = monitor.test(batch)
+    assert [n_rows for n_rows, _ in calls] == [20_000, 300, 300, 300, 300]
+    assert monitor.set_params(n_jobs=2).test(batch) == report
+    assert threading.get_ident() not in {thread for _, thread in calls[-3:]}
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda X: X.assign(a=X["a"].mask(X.index % 2 == 0)),
+        lambda X: X.assign(a=X["a"].astype(object).mask(X.index % 2 == 0, "n/a?")),
+        lambda X: X.drop(columns="a"),
+    ],
+    ids=["missing", "words", "absent"],
+)
+def test_if_the_model_fails_the_inputs_are_still_reported(linear, fault, rng):
+    report = linear.test(fault(draw(rng)[0] + np.array([0, 1, 0])))
+    assert report.drifted_columns == ["a", "b", "prediction"]
+    assert report.notes[0].startswith("The model failed on this batch, so it has no predictions (V")
+    assert report.notes[1] == "The model has no answer for the change in 'a'."
+    assert report.effects == pytest.approx({"b": 4}, rel=0.1)
+
+
+def test_the_target_is_tested_where_it_is_given(linear, rng):
+    X, y = draw(rng)
+    assert not linear.test(X, y).drift
+    assert linear.test(X, y + 5).drifted_columns == ["target"]
+    with pytest.raises(ValueError, match=r"y must have the shape \(2000, 1\)"):
+        linear.test(X, y[1:])
+    with pytest.raises(ValueError, match="y has no reference"):
+        watching(lambda X: X["a"].astype(float), X).test(X, y)
+
+
+def test_the_monitors_choice_of_columns_holds_and_names_do_not_clash(rng):
+    X, y = draw(rng)
+    X.columns = ["prediction", "target", "c"]
+    for monitor in (DriftMonitor(ignore=-1), DriftMonitor(columns=["prediction", -2])):
+        report = ModelMonitor(Ridge(), monitor).fit(X, y).test(X + 2, y + 9)
+        assert report.drifted_columns[:2] == ["target", "prediction"]
+        assert set(report.drifted_columns[2:]) == {"prediction_", "target_"}
+
+
+def test_groups_weights_and_a_guard_inside_the_model(rng):
+    X, y = draw(rng)
+    day = np.arange(2000) // 50
+    model = make_pipeline(DriftGuard(on_drift="raise"), StandardScaler(), Ridge())
+    monitor = ModelMonitor(model, cv=GroupKFold(2))
+    monitor.fit(X, np.where(day < 20, y, 0), groups=day, ridge__sample_weight=1.0 * (day < 20))
+    assert monitor.monitor_.n_windows_ == 40
+    assert monitor.test(X + np.array([0, 2, 0])).effects == pytest.approx({"b": 8}, rel=0.05)
+
+
+def test_over_a_live_monitor_a_trend_is_no_part_of_the_effect(rng):
+    def days(*numbers):
+        X, y = draw(rng, 300 * len(numbers))
+        day = np.repeat(numbers, 300)
+        return X.assign(
+            a=X["a"] + day / 20, city=rng.choice(["u", "v"], len(X)), day=day
+        ), y + day / 20
+
+    steps = make_column_transformer(("passthrough", list("abc")), (OneHotEncoder(), ["city"]))
+    monitor = ModelMonitor(make_pipeline(steps, Ridge()), LiveMonitor(time="day"), cv=2)
+    monitor.fit(*days(*range(25)))
+    monitor.update(*days(*range(25, 45)))
+    X, y = days(45, 46)
+    X.loc[300:, "a"] += 3
+    assert monitor.test(X[300:]).effects["a"] == pytest.approx(4, abs=1.2)
+    quiet, broken = monitor.update(X).reports
+    assert not quiet.drift
+    assert broken.drifted_columns[0] == "a"
+    assert broken.effects["a"] == pytest.approx(3, abs=0.35)
+    assert "moves a prediction" in str(broken)
+    assert "moves a prediction" in broken.to_html()
+    # Targets come late, for the same rows.
+    y[300:] += 20
+    late = monitor.update(X, y)
+    assert [("target" in report.drifted_columns) for report in late.reports] == [False, True]
+    assert "target" in [incident.column for incident in late.incidents]
+    assert monitor.monitor_.n_windows_ == 47
+    assert not hasattr(ModelMonitor(Ridge()), "update")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"estimator": StandardScaler()}, "estimator must be a classifier"),
+        ({"monitor": Ridge()}, "monitor must be"),
+        ({"response_method": "predict_proba"}, "a method that Ridge has"),
+        ({"cv": 1}, "cv must be"),
+        ({"cv": TimeSeriesSplit()}, "holds out each row exactly once"),
+        ({"max_samples": 0}, "max_samples must be"),
+    ],
+)
+def test_bad_parameters_are_named(parameters, message, rng):
+    with pytest.raises(ValueError, match=message):
+        ModelMonitor(**{"estimator": Ridge(), **parameters}).fit(*draw(rng, 100))
+
+
+def test_text_and_page_rank_the_columns_by_effect(rng):
+    X = draw(rng)[0]
+    X.columns = names = ["small", "<b>\x1b", "none"]
+    monitor = ModelMonitor(Ridge(), random_state=0).fit(X, X.to_numpy() @ SLOPES)
+    report = monitor.test(X + np.array([2, 1, 3]))
+    text, page = str(report), report.to_html()
+    rows = text.partition("on average:\n")[2].splitlines()[1:4]
+    assert [round(float(row.split()[-1])) for row in rows] == [4, 2, 0]
+    assert [row.split()[0] for row in rows[1:]] == names[::2]
+    table = page.partition('<table class="effects">')[2].partition("</table>")[0]
+    assert 0 < table.index("&lt;b&gt;") < table.index("small") < table.index("none")
+    for output in (text, page):
+        assert "leaves the predictions alone" in output
+        assert "\x1b" not in output
+    assert "moves a prediction" not in str(quiet := monitor.test(X)) + quiet.to_html()
