@@ -325,6 +325,22 @@ def test_the_monitors_choice_of_columns_holds_and_names_do_not_clash(rng):
         assert set(report.drifted_columns[2:]) == {"prediction_", "target_"}
 
 
+@pytest.mark.parametrize("kind", [DriftMonitor, LiveMonitor])
+def test_a_drift_in_one_segment_is_not_called_harmless(kind, rng):
+    def table(n_rows):
+        X, y = draw(rng, n_rows)
+        return X.assign(region=np.arange(n_rows) % 10), y
+
+    windows = {"window": 2000} if kind is LiveMonitor else {}
+    monitor = kind(segments=-1, categorical="region", direction={"a": "up"}, **windows)
+    monitor = ModelMonitor(Ridge(), monitor, cv=2, random_state=0).fit(*table(8000))
+    X, y = table(2000)
+    report = monitor.test(X.assign(a=X["a"] + 2 * (X["region"] == 3)), y)
+    assert report.segments[3].drifted_columns[0] == "a"
+    assert report.effects["a"] == pytest.approx(0.2, abs=0.08)
+    assert "alone" not in " ".join(report.notes)
+
+
 def test_groups_weights_and_a_guard_inside_the_model(rng):
     X, y = draw(rng)
     day = np.arange(2000) // 50

@@ -83,7 +83,8 @@ class Probe:
         slight = {
             name: effect
             for name, effect in known.items()
-            if changed[name].status == "drift" and effect <= _SLIGHT * spread * changes[name].share
+            if _drifted_as_a_whole(changed[name])
+            and effect <= _SLIGHT * spread * changes[name].share
         }
         notes = _sentences([name for name in effects if name not in known], slight, spread)
         if n_left := len(changed) - len(absent) - len(present):
@@ -180,6 +181,11 @@ class Probe:
         has_answer = (before == before).all(axis=1)
         move = float(weights[has_answer] @ distances[has_answer])
         return move if np.isfinite(move) and has_answer.any() else None
+
+
+def _drifted_as_a_whole(column: ColumnReport) -> bool:
+    """A change in one segment is diluted among all rows, and may still matter there."""
+    return column.status == "drift" and all(f.segment is None for f in column.findings)
 
 
 def _sentences(fatal: list[str], slight: Mapping[str, float], spread: float) -> list[str]:

@@ -49,6 +49,7 @@ def also_watching(monitor: Any, n_inputs: int, added: list[str], labels: list[st
         categorical=[*listed(monitor.categorical), *labels] or None,
         ignore=from_the_start(monitor.ignore),
         time=from_the_start(monitor.time),
+        segments=from_the_start(monitor.segments),
     )
 
 
@@ -56,7 +57,7 @@ def without(monitor: Any, names: list[str]) -> Any:
     """Take these columns out of the parameters of a copy of `monitor`, whose table lacks them."""
     monitor = clone(monitor)
     for parameter in ("allowances", "direction"):
-        if isinstance(given := getattr(monitor, parameter, None), dict):
+        if isinstance(given := getattr(monitor, parameter), dict):
             kept = {name: value for name, value in given.items() if name not in names}
             monitor.set_params(**{parameter: kept or None})
     return monitor
@@ -77,7 +78,9 @@ def finding_by_position(report: DriftReport, names: list[str]) -> DriftReport:
     """Let `report.rows` take an array of the model's inputs."""
     if (finder := vars(report).get("_finder")) is None:
         return report
-    return replace(report, _finder=_FinderByPosition(finder.baseline, finder.windows, tuple(names)))
+    return replace(
+        report, _finder=_FinderByPosition(finder.baseline, finder.windows, names=tuple(names))
+    )
 
 
 def with_target(report: DriftReport, other: DriftReport, names: list[str]) -> DriftReport:
