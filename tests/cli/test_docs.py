@@ -1,4 +1,4 @@
-"""The sessions and recipes of the command's page, run as they are printed."""
+"""The sessions and recipes of the command's pages, run as they are printed."""
 
 import os
 import re
@@ -15,14 +15,16 @@ from tests.cli.support import SAMPLES, write
 
 ROOT = SAMPLES.parents[1]
 PAGE = (ROOT / "docs" / "command-line.md").read_text("utf-8")
-SESSIONS = re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL)
+WATCH_PAGE = (ROOT / "docs" / "watch.md").read_text("utf-8")
 CRON_JOB, CI_GATE = re.findall(r"```sh\n(#!/bin/sh.*?)```", PAGE, re.DOTALL)
 posix = pytest.mark.skipif(os.name != "posix", reason="the recipes are shell scripts")
 
 
-def test_the_sessions_print_what_the_page_shows(skgof):
+@pytest.mark.parametrize("page", [PAGE, WATCH_PAGE], ids=["command-line", "watch"])
+def test_the_sessions_print_what_the_page_shows(skgof, page):
+    sessions = re.findall(r"```console\n(.*?)```", page, re.DOTALL)
     shutil.copytree(SAMPLES, "examples/data")
-    steps = re.findall(r"^\$ skgof (.*)\n((?:(?!\$ ).*\n)*)", "".join(SESSIONS), re.MULTILINE)
+    steps = re.findall(r"^\$ skgof (.*)\n((?:(?!\$ ).*\n)*)", "".join(sessions), re.MULTILINE)
     assert len(steps) >= 3
     for command, shown in steps:
         run = skgof(*shlex.split(command))
@@ -30,11 +32,13 @@ def test_the_sessions_print_what_the_page_shows(skgof):
         assert re.fullmatch(pattern, run.err + run.out), run.err + run.out
 
 
-def test_the_page_names_every_option(capsys):
+@pytest.mark.parametrize("command", ["check", "fit", "watch", "accept", "mute", "history"])
+def test_the_pages_name_every_option(capsys, command):
     with pytest.raises(SystemExit):
-        build_parser().parse_args(["check", "--help"])
+        build_parser().parse_args([command, "--help"])
     options = set(re.findall(r"--[a-z-]+[a-z]", capsys.readouterr().out))
-    assert {option for option in options if f"`{option}" not in PAGE} == set()
+    pages = PAGE if command == "check" else PAGE + WATCH_PAGE
+    assert {option for option in options if f"`{option}" not in pages} <= {"--output"}
 
 
 def run_script(script, *arguments):

@@ -4,7 +4,7 @@ import re
 from argparse import Namespace
 from dataclasses import replace
 
-from skgof._cli.live.identity import deliveries, digest, identity_of
+from skgof._cli.live.identity import are_dated, deliveries, digest, identity_of
 from skgof._cli.overrides import regathered
 from skgof._cli.reading.formats import head_text
 from skgof._cli.reading.header import NoRowsError
@@ -44,7 +44,43 @@ def updated(
     n_windows = len(counts._windows)
     is_wanted = arguments.progress if n_windows > 1 else False
     with stopwatch(is_wanted, f"judging {wording.counted(n_windows, 'window')}"):
-        return monitor.update(counts)
+        monitor, timeline = monitor.update(counts)
+    filled = [record.window.label for record in monitor.records if record.window.n_rows]
+    if not counts.n_rows or filled[-1] not in timeline.windows:
+        return monitor, timeline
+    parts = [timeline]
+    for group in _empty_at_the_end(monitor, sources, n_windows, arguments):
+        monitor, part = monitor.update(empty_counts(monitor.fixed.baseline, identity_of(group)))
+        parts.append(part)
+    return monitor, _joined(parts) if len(parts) > 1 else timeline
+
+
+def _empty_at_the_end(
+    monitor: LiveEngine, sources: list[Source], n_windows: int, arguments: Namespace
+) -> list[list[Source]]:
+    """In a folder with a file for each window, the newest may be empty. No later row shows that."""
+    groups = deliveries(sources)
+    n_filled = len(groups)
+    if n_filled == 1 or not monitor.rules.names_windows or not are_dated(groups):
+        return []
+    while not _has_rows(monitor.fixed.baseline, groups[n_filled - 1], arguments):
+        n_filled -= 1
+    # Days of a weekly window are only pieces of it, and a piece may well be empty.
+    is_one_each = n_filled <= n_windows + sum(not r.window.n_rows for r in monitor.records)
+    return groups[n_filled:] if is_one_each else []
+
+
+def _has_rows(baseline: Baseline, sources: list[Source], arguments: Namespace) -> bool:
+    try:
+        open_batch(baseline, sources, arguments, quietly=True).first_chunk()
+    except NoRowsError:
+        return False
+    return True
+
+
+def _joined(parts: list[DriftTimeline]) -> DriftTimeline:
+    reports = {label: part[label] for part in parts for label in part.windows}
+    return regathered(list(reports.values()), parts)
 
 
 def _updated_file_by_file(
@@ -75,8 +111,7 @@ def _updated_file_by_file(
             monitor, part = monitor.update(counts, identity=batch)
             parts.append(part if batch == own else replace(part, repeated_windows=part.windows))
             advance(len(parts))
-    reports = {at: part[at] for part in parts for at in part.windows}
-    timeline = regathered([reports[at] for at in sorted(reports)], parts)
+    timeline = _joined(sorted(parts, key=lambda part: part.windows[0]))
     if repeated := timeline.repeated_windows:
         note = f"Recorded before, from the same files: {wording.names(repeated)}."
         timeline = replace(timeline, notes=[*timeline.notes, note])

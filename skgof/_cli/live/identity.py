@@ -4,11 +4,14 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
 from skgof._cli.reading.file_names import is_part
 from skgof._cli.reading.sources import Source
 
 _BLOCK_BYTES = 2**20
+# A year and a month, and perhaps a day and an hour. A number after those may count pieces.
+_TIME = re.compile(r"(?:19|20)\d\d[-_./]?\d\d(?:[-_./]?\d\d(?:T[\d:-]+)?)?")
 _DASK_PART = re.compile(r"part\.\d")
 
 
@@ -16,10 +19,27 @@ def deliveries(sources: list[Source]) -> list[list[Source]]:
     """Take each file alone, but the parts of one table together, in the order given."""
     found: dict[object, list[Source]] = {}
     for source in sources:
-        path = source.path
-        is_piece = path and (source.partition or is_part(path.name) or _DASK_PART.match(path.name))
-        found.setdefault(path.parent if path and is_piece else source, []).append(source)
+        key = os.path.dirname(source.name) if _is_piece(source) else source
+        found.setdefault(key, []).append(source)
     return list(found.values())
+
+
+def _is_piece(source: Source) -> bool:
+    name = os.path.basename(source.name)
+    return bool(source.partition or is_part(name) or _DASK_PART.match(name))
+
+
+def are_dated(groups: list[list[Source]]) -> bool:
+    """Say whether deliveries are named alike, each for a time of its own."""
+    names = [_name(group) for group in groups]
+    if not all(times := [_TIME.findall(name) for name in names]):
+        return False
+    is_rising = all(earlier < later for earlier, later in pairwise(times))
+    return is_rising and len({_TIME.sub("", name) for name in names}) == 1
+
+
+def _name(group: list[Source]) -> str:
+    return os.path.dirname(group[0].name) if _is_piece(group[0]) else group[0].name
 
 
 def identity_of(sources: list[Source], name: str | None = None) -> str:
