@@ -15,7 +15,7 @@ _LATEST, _LARGEST = 3, 2
 _MOST_CHARTED = 120
 _MOST_OPEN = 100
 _MOST_PAST = 300
-_MOST_TIPS = 4000
+_MOST_TIPS, _MOST_TIPS_IF_WIDE, _WIDE = 4000, 1200, 50
 
 
 @dataclass(frozen=True)
@@ -61,14 +61,14 @@ class History:
 
 
 def history(timeline: dict[str, Any]) -> History:
-    """Put what is open first, then the columns with the most incidents."""
+    """Put what is open first, then the columns with the most incidents, then the latest."""
     reports, stories = timeline["reports"], incidents.stories(timeline)
     current = sorted((s for s in stories if not s.has_ended), key=lambda s: not s.is_open)
     counts = Counter(story.column for story in stories)
     statuses: dict[str | None, str] = dict.fromkeys(timeline["muted"], "muted")
     statuses |= {story.column: "open" for story in current if story.is_open}
     names = sorted(
-        incidents.watched(reports[-1]),
+        dict.fromkeys([*(n for n in counts if n is not None), *incidents.watched(reports[-1])]),
         key=lambda name: (statuses.get(name) != "open", name not in statuses, -counts[name]),
     )
     cells = cells_of(len(reports))
@@ -78,10 +78,10 @@ def history(timeline: dict[str, Any]) -> History:
         for incident in report["incidents"]
         if incident["state"] != "recovered"
     }
-    tracks = []
+    tracks, most_tips = [], _MOST_TIPS_IF_WIDE if len(names) > _WIDE else _MOST_TIPS
     for place, name in enumerate([None, *names[:_MOST_CHARTED]]):
         in_incident = [(at, name) in marked for at in range(len(reports))]
-        has_tips = (place + 1) * len(cells) <= _MOST_TIPS
+        has_tips = (place + 1) * len(cells) <= most_tips
         status = statuses.get(name) or incidents.part(reports[-1], name)["status"]
         # An incident that has been accepted since the last window is no longer open.
         status = "changed" if status == "drift" else status

@@ -114,10 +114,11 @@ def _label_panels(snapshots: list[dict[str, Any]]) -> list[Panel]:
     top, panels = round_up(max(peaks.values(), default=0.0)), []
     for label in list(ranked)[:_LABELS_KEPT]:
         series = [s.get(label, 0.0 if len(s) < _LABELS_KEPT else None) for s in windows]
-        panel = _share_panel("label", label, series, "never", top)
+        # Rare labels come and go all the time, and a gap takes more of a path than a 0 does.
+        panel = _share_panel("label", label, [share or 0.0 for share in series], "never", top)
         if None in series:
             pairs = zip(series, windows, strict=True)
-            at_most = [min(s.values()) / top if share is None else None for share, s in pairs]
+            at_most = [min(s.values()) / top if share is None else 0.0 for share, s in pairs]
             panel.shapes.insert(0, Shape("unknown", _area(at_most)))
         panels.append(panel)
     return panels

@@ -116,11 +116,11 @@ def test_a_label_outside_the_five_commonest_is_not_drawn_as_absent():
     windows = [{"a": 1.0}, dict.fromkeys("bcdef", 0.15), {"b": 1.0}]
     panels = column_panels([column_with(labels=shares) for shares in windows])
     shapes = next(dict(panel.shapes) for panel in panels if panel.caption == "a")
-    np.testing.assert_allclose(upper_edge(shapes["area"], 3), [1, np.nan, 0])
-    np.testing.assert_allclose(upper_edge(shapes["unknown"], 3), [np.nan, 0.15, np.nan])
+    np.testing.assert_allclose(upper_edge(shapes["area"], 3), [1, 0, 0])
+    np.testing.assert_allclose(upper_edge(shapes["unknown"], 3), [0, 0.15, 0])
 
 
-def noisy_history(n_columns, n_windows, rng):
+def noisy_history(n_columns, n_windows, rng, kind="values"):
     """A plain timeline that compresses badly: every figure jumps, and every third day alarms."""
     plain = live_cases.history().to_dict()
     model, names = plain["reports"][-1], [f"customer_feature_{n}" for n in range(n_columns)]
@@ -133,6 +133,9 @@ def noisy_history(n_columns, n_windows, rng):
             "since_fit": since_fit,
             "quantiles": sorted(quantiles),
         }
+        if kind == "label":
+            labels = rng.permutation(list("abcdefghij"))[:5].tolist()
+            snapshot |= {"quantiles": [], "label_shares": dict(zip(labels, quantiles, strict=True))}
         bounds = {**base["bounds"], "missing": score}
         return {**base, "bounds": bounds, "snapshot": base["snapshot"] | snapshot}
 
@@ -159,9 +162,10 @@ def noisy_history(n_columns, n_windows, rng):
 
 
 @pytest.mark.slow
-def test_a_hundred_troubled_columns_over_a_year_stay_under_3_mb(rng):
-    html = timeline_html(noisy_history(100, 365, rng))
-    assert html.count('class="panel values"') == 100
+@pytest.mark.parametrize(("kind", "n_charts"), [("values", 100), ("label", 500)])
+def test_a_hundred_troubled_columns_over_a_year_stay_under_3_mb(rng, kind, n_charts):
+    html = timeline_html(noisy_history(100, 365, rng, kind))
+    assert html.count(f'class="panel {kind}"') == n_charts
     assert len(html.encode()) < 3_000_000
 
 
