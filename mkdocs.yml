@@ -37,7 +37,11 @@ nav:
       - checks.md
       - summaries.md
       - windows.md
+<<<<<<< HEAD
       - segments.md
+=======
+      - anomalies.md
+>>>>>>> ed7487b (wip)
       - scikit-learn.md
       - models.md
       - serving.md

@@ -58,7 +58,8 @@ def public_api():
     for kind in sorted(filter(dataclasses.is_dataclass, results), key=lambda kind: kind.__name__):
         fields = [f".{field.name}" for field in dataclasses.fields(kind) if field.name[0] != "_"]
         lines += [f"result {kind.__name__}{member}" for member in [*fields, *members(kind)]]
-    for command in ["fit", "check", "timeline", "watch", "accept", "mute", "unmute", "history"]:
+    live = ["watch", "accept", "mute", "unmute", "history"]
+    for command in ["fit", "check", "timeline", *live, "rows"]:
         usage = subcommand_help(command)
         lines += [
             f"skgof {command} {flag}"

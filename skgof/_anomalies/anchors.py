@@ -1,6 +1,7 @@
 """Some reference rows, and the nearest of them to any row."""
 
 import numpy as np
+from sklearn import config_context
 from sklearn.neighbors import NearestNeighbors
 
 from skgof._anomalies.axes import STEP
@@ -27,7 +28,8 @@ class Anchors:
         """
         lifted = np.zeros((len(points), points.shape[1] + 1))
         lifted[:, :-1] = points
-        squares, found = self._search.kneighbors(lifted)
+        with config_context(assume_finite=True):
+            squares, found = self._search.kneighbors(lifted)
         is_itself = squares[:, :1] < STEP**2
         squares = np.where(is_itself, squares[:, 1:], squares[:, :-1])
         distances = STEP * np.sqrt(np.floor(squares / STEP**2))

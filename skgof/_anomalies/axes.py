@@ -113,8 +113,8 @@ class NumberAxis:
         values, is_word = as_numbers(column, self.unit)
         halves = values / 2
         is_known = ~np.isnan(halves)
-        for end in self.infinities:
-            is_known &= values != end
+        for infinity in self.infinities:
+            is_known &= values != infinity
         halves[~is_known] = self.centre
         positions = on_steps(self.stretch * _bent(halves, self.centre, self.knee))
         cells = _cells(positions) - self.first_hole
@@ -127,8 +127,8 @@ class NumberAxis:
             gaps[~is_known] = _rarity(self.n_missing, self.n_rows)
             if is_word is not None:
                 gaps[is_word] = _rarity(self.n_words, self.n_rows)
-            for end, n_alike in self.infinities.items():
-                gaps[values == end] = _rarity(n_alike, self.n_rows)
+            for infinity, n_alike in self.infinities.items():
+                gaps[values == infinity] = _rarity(n_alike, self.n_rows)
         axes = [positions, _MISSING_STEP * ~is_known] if self.n_axes > 1 else [positions]
         return Placed(np.array(axes), gaps, is_known)
 

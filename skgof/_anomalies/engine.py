@@ -12,6 +12,8 @@ from skgof._anomalies.axes import Axes, LabelAxes, NumberAxis
 from skgof._anomalies.conformal import conformal_pvalues
 from skgof._anomalies.reasons import Explanation, Reasons
 from skgof._anomalies.scorer import NEAR_ANCHORS, Columns, Scorer
+from skgof._anomalies.values import KNOTS, outline
+from skgof._columns.inference.reading import UNITS
 from skgof._columns.inference.schema import Schema, TypedTable
 from skgof._columns.labels import LabelReference
 from skgof._columns.partitions import Partitions, as_partitions, joined
@@ -147,7 +149,7 @@ def _fit_columns(
     table: TypedTable, plan: ColumnPlan
 ) -> tuple[Mapping[str, CountedReference], dict[str, str]]:
     """Count each column over all rows, for the sentences, or say why it is skipped."""
-    fitted = {name: plan.fit_column(name, table, 64) for name in plan.schema.readings}
+    fitted = {name: _fit_column(name, table, plan) for name in plan.schema.readings}
     skipped = {name: each.reason for name, each in fitted.items() if isinstance(each, Skipped)}
     if len(skipped) == len(fitted):
         reasons = [f"{wording.label(name)} is {reason}" for name, reason in skipped.items()]
@@ -156,6 +158,14 @@ def _fit_columns(
             "score it anyway."
         )
     return {name: each for name, each in fitted.items() if not isinstance(each, Skipped)}, skipped
+
+
+def _fit_column(name: str, table: TypedTable, plan: ColumnPlan) -> CountedReference | Skipped:
+    kind = plan.schema.readings[name].kind
+    if name in plan.skipped or kind not in UNITS or table.is_sparse(name):
+        return plan.fit_column(name, table, KNOTS)
+    column = table.column(name)
+    return plan.skip_for_values(name, column) or outline(column, UNITS[kind])
 
 
 def _split(n_rows: int, rng: np.random.Generator) -> tuple[Integers, Integers]:

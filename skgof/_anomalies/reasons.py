@@ -108,11 +108,15 @@ class Reasons:
     def _unlike(
         self, look: Look, columns: Columns, row: int, anchors: Anchors, found: Integers, kind: str
     ) -> tuple[list[str], str]:
-        squares = (anchors.points[found] - look.points.coordinates[row]) ** 2
-        distances = np.sqrt(np.bincount(self._scorer.owners, squares.mean(axis=0)))
-        names = self._leading(distances, _COMPARABLE * distances.max())[:_MOST_BLAMED]
-        if not distances.any():
-            return names, wording.listed([self._is(name, columns, row) for name in names])
+        steps, owners = anchors.points[found] - look.points.coordinates[row], self._scorer.owners
+        # A column is not to blame for differing from rows that differ as much among themselves.
+        excess = np.bincount(owners, steps.mean(axis=0) ** 2 - steps.var(axis=0)).astype(np.float64)
+        if excess.max() <= 0:
+            gaps = look.points.gaps[:, row]
+            names = self._leading(gaps, _COMPARABLE * gaps.max())[:_MOST_BLAMED]
+            given = wording.listed([self._is(name, columns, row) for name in names])
+            return names, f"{given}, and few reference rows are like this one"
+        names = self._leading(excess, _COMPARABLE**2 * excess.max())[:_MOST_BLAMED]
         clauses = [
             f"{self._is(name, columns, row)}, where "
             f"{'they' if at else f'the {kind} reference rows'} have "

@@ -7,11 +7,15 @@ import numpy as np
 from skgof._anomalies.axes import STEP, on_steps
 from skgof._typing import Booleans, Floats, Integers
 
-_MOST_PARTNERS, _MOST_AXES, _FEWEST_ROWS = 3, 1024, 30
+_MOST_PARTNERS, _MOST_AXES = 3, 1024
+# On fewer rows, a fit would make the reference look tidier than fresh rows are.
+_FEWEST_ROWS = 100
 # A relation leaves at most this share of an axis's variance, and each partner takes this much of
 # what was left. With so few terms, a fit is about as good on fresh rows as on its own.
 _MOST_LEFT, _LEAST_GAIN = 0.4, 0.25
 _RIDGE, _LEAST_SPREAD = 1e-4, 4 * STEP
+# A spread is the deviation of a normal law with the same tail, so heavy tails are allowed for.
+_TAIL, _NORMAL_TAIL = 0.99, 2.576
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +48,10 @@ class Relations:
         kept = applies.sum(axis=0) >= _FEWEST_ROWS
         sums, applies = points @ weights[kept].T, applies[:, kept]
         centres = sums.sum(axis=0, where=applies) / applies.sum(axis=0)
-        squares = np.sum((sums - centres) ** 2, axis=0, where=applies) / applies.sum(axis=0)
+        misses = (np.abs(sums[rows, at] - centres[at]) for at, rows in enumerate(applies.T))
+        spreads = np.array([np.quantile(each, _TAIL) / _NORMAL_TAIL for each in misses])
         targets = np.array(list(lines), dtype=np.int64)[kept]
-        return cls(targets, weights[kept], centres, np.sqrt(squares + _LEAST_SPREAD**2))
+        return cls(targets, weights[kept], centres, np.hypot(spreads, _LEAST_SPREAD))
 
     def misses(self, points: Floats, is_known: Booleans) -> Floats:
         """Return how many spreads each row is off each relation; 0 where it lacks a value."""
@@ -75,7 +80,8 @@ def _correlations(points: Floats, is_known: Booleans) -> tuple[Floats, Floats]:
 def _predict(correlations: Floats, target: int, is_free: Booleans) -> dict[int, float]:
     """Choose partners one by one, and return their slopes if they predict the target well."""
     partners: list[int] = []
-    slopes, left, is_free = np.zeros(0), 1.0, is_free.copy()
+    slopes: list[float] = []
+    left, is_free = 1.0, is_free.copy()
     shared, own = correlations[target], np.ones(len(correlations))
     for _ in range(_MOST_PARTNERS):
         gains = is_free * shared**2 / np.maximum(own, 0.01)
@@ -88,5 +94,5 @@ def _predict(correlations: Floats, target: int, is_free: Booleans) -> dict[int, 
         chosen = correlations[partners]
         fits = np.linalg.lstsq(chosen[:, partners], chosen, rcond=_RIDGE)[0]
         shared, own = correlations[target] - chosen[:, target] @ fits, 1 - (chosen * fits).sum(0)
-        slopes, left = fits[:, target], float(own[target])
-    return dict(zip(partners, slopes.tolist(), strict=True)) if left <= _MOST_LEFT else {}
+        slopes, left = fits[:, target].tolist(), float(own[target])
+    return dict(zip(partners, slopes, strict=True)) if left <= _MOST_LEFT else {}

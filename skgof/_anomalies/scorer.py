@@ -26,7 +26,7 @@ _BULK_ANCHORS, _BULK_SHARE, _TRIMMED = 128, 1 / 8, 0.1
 # Distances below this share of a usual one to the bulk are all alike.
 _NEGLIGIBLE = 0.1
 # A view in which most reference rows tie must not make much of a small difference.
-_LEAST_SPREADS = np.array([0.25, 0.6, 0.1, 0.1, 0.1])
+_LEAST_SPREADS = np.array([0.25, 1.0, 0.1, 0.1, 0.1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class Scorer:
         misses = self.relations.misses(coordinates, points.is_known)
         views = np.empty((LOCAL + 1, len(coordinates)))
         views[VALUE] = points.gaps.max(axis=0)
-        views[RELATION] = np.sqrt(misses.max(axis=1, initial=0.0))
+        views[RELATION] = misses.max(axis=1, initial=0.0)
         views[BULK] = np.log(to_bulk + self._negligible)
         views[NEAR] = np.log(to_near + self._negligible)
         views[LOCAL] = views[NEAR] - np.log(self._spacings[near].mean(axis=1))

@@ -4,13 +4,30 @@ import math
 
 import numpy as np
 
-from skgof._columns.column import Column, Labels
-from skgof._columns.grid import MISSING, WRONG_TYPE
+from skgof._columns.column import Column, Labels, as_numbers
+from skgof._columns.grid import MISSING, WRONG_TYPE, Grid
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import CountedReference, SampleReference
 from skgof._monitor.checks.case import telling_step
 from skgof._render import wording
 from skgof._typing import Label
+
+KNOTS, _MOST_SORTED = 64, 10_000
+
+
+def outline(column: Column, unit: str | None) -> SampleReference:
+    """Count a numeric column for sentences. The range is exact, and shares come from a sample."""
+    values, is_word = as_numbers(column, unit)
+    numbers = values[~np.isnan(values)]
+    if numbers.size <= _MOST_SORTED or not (finite := numbers[np.isfinite(numbers)]).size:
+        return SampleReference.fit(column, KNOTS, unit)
+    drawn = np.random.default_rng(0).choice(numbers, _MOST_SORTED)
+    drawn[:2] = finite.min(), finite.max()
+    grid = Grid.of_sample(drawn, KNOTS)
+    counts = np.diff(grid.count(drawn).cumsum() * numbers.size // drawn.size, prepend=0)
+    counts[WRONG_TYPE] = 0 if is_word is None else is_word.sum()
+    counts[MISSING] = values.size - counts.sum()
+    return SampleReference(grid, counts, unit)
 
 
 def cell_at(column: Column, row: int) -> Label | None:

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from skgof import __version__
 from skgof._cli import values
+from skgof._cli.rows_arguments import ROWS_COMMAND, add_rows_options
 
 _EXIT_CODES = "Exit status: 0 for no drift, 1 for drift, 2 for any error."
 _NO_VERDICT = "Exit status: 0, or 2 for any error."
@@ -241,4 +242,6 @@ def build_parser() -> argparse.ArgumentParser:
         _add_fitting(command)
         _add_reading(command)
     _add_live_commands(add_command)
+    add_rows_options(rows := add_command(*ROWS_COMMAND), _TABLE)
+    _add_reading(rows)
     return parser

@@ -8,6 +8,13 @@ from skgof._cli.fitting import fit
 from skgof._cli.live.upkeep import accept, history, mute, unmute
 from skgof._cli.live.watch import watch
 
+
+def _rows(arguments: Namespace) -> None:
+    from skgof._cli.rows_command import run_rows  # which imports scikit-learn
+
+    run_rows(arguments)
+
+
 _COMMANDS: dict[str, Callable[[Namespace], bool | None]] = {
     "fit": fit,
     "check": check_or_timeline,
@@ -17,6 +24,7 @@ _COMMANDS: dict[str, Callable[[Namespace], bool | None]] = {
     "mute": mute,
     "unmute": unmute,
     "history": history,
+    "rows": _rows,
 }
 
 

@@ -21,7 +21,7 @@ from skgof._render.text import report_text, timeline_text
 
 Result = TypeVar("Result", bound=DriftReport | DriftTimeline)
 
-_OUTPUTS = ("output", "json", "html", "prometheus")
+_OUTPUTS = ("output", "json", "html", "prometheus", "csv")
 
 
 def checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str]:

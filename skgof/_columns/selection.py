@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
-from skgof._columns.column import as_labels
+from skgof._columns.column import Column, as_labels
 from skgof._columns.inference.lineup import UNNAMED, parents_of
 from skgof._columns.inference.reading import UNITS, Reading
 from skgof._columns.inference.schema import Schema, TypedTable
@@ -126,13 +126,17 @@ class ColumnPlan:
             stored, n_zeros = table.stored(name)
             return SampleReference.fit(stored, resolution, None, n_zeros)
         column = table.column(name) if reading.kind in UNITS else as_labels(table.column(name))
-        if name not in self.required and (
-            reason := reason_to_skip(name, column, is_lists=reading.kind == "lists")
-        ):
-            return Skipped(reason)
+        if skipped := self.skip_for_values(name, column):
+            return skipped
         if reading.kind in UNITS:
             return SampleReference.fit(column, resolution, UNITS[reading.kind])
         return LabelReference.fit(column)
+
+    def skip_for_values(self, name: str, column: Column) -> Skipped | None:
+        """Say why a column is left out for what it holds, if it is."""
+        is_lists = self.schema.readings[name].kind == "lists"
+        reason = None if name in self.required else reason_to_skip(name, column, is_lists=is_lists)
+        return Skipped(reason) if reason else None
 
 
 def _readable(reading: Reading, survey: Survey, origin: Origin | None) -> Reading:

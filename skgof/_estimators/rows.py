@@ -26,7 +26,8 @@ class RowDetector(OutlierMixin, TableEstimator):
         """Return how ordinary each row is; lower is more unusual.
 
         The score is about the log tail probability of the row's most unusual value. It does not
-        depend on the other rows.
+        depend on the other rows. `AnomalyDetector` also sees odd combinations of ordinary values,
+        and gives p-values and reasons.
         """
         columns = self._row_columns(X)
         return row_scores(self._references, columns)

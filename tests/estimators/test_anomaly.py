@@ -102,6 +102,22 @@ def test_a_curved_tie_is_explained_by_similar_rows():
     assert "'y' is 0.4, where the most similar reference rows have " in inside.message
 
 
+def test_a_label_that_varies_freely_is_not_blamed():
+    rng = np.random.default_rng(0)
+    reference = {"delay": rng.lognormal(size=2000), "gate": rng.choice(list("abcdefghijkl"), 2000)}
+    late = np.argsort(reference["delay"])[-30:]
+    found = AnomalyDetector().fit(reference).explain({k: v[late] for k, v in reference.items()})
+    assert np.mean([each.columns == ["delay"] for each in found]) > 0.9
+
+
+def test_sentences_quote_all_rows_of_a_large_reference():
+    values = np.random.default_rng(0).uniform(size=30_000)
+    values[:4] = np.nan, np.nan, np.nan, 1.5
+    high, missing = AnomalyDetector().fit({"x": values}).explain({"x": [9, None]})
+    assert str(high) == "'x' is 9, above the maximum of 1.5 in the reference."
+    assert str(missing) == "'x' is missing, as in only 3 of the 30,000 rows of the reference."
+
+
 def test_a_broken_tie_shows_among_many_columns():
     X = np.random.default_rng(0).normal(size=(2100, 30))
     X[:, 7] = X[:, 3] + 0.1 * X[:, 7]
@@ -121,7 +137,7 @@ def test_bad_rows_in_the_reference_do_not_hide_their_like():
     assert ours >= max(theirs - 0.005, 0.98)
 
 
-@pytest.mark.parametrize("make", [trips, tied])
+@pytest.mark.parametrize("make", [pytest.param(trips, marks=pytest.mark.slow), tied])
 def test_pvalues_and_the_flagged_share_hold(make):
     """Rows that share a fit are not independent, so each fit lends only a few."""
     pvalues, flagged = [], []

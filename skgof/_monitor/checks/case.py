@@ -23,8 +23,8 @@ class Place:
     """Where a check found a change, and the clause that tells of it.
 
     `shares` are the batch's and the reference's, of the set that the clause names. `cells` marks
-    that set among the column's own cells, for its chart. Where the rows to look at are not those,
-    `behind` marks them among the cells of the watch.
+    that set among the column's own cells, for its chart. Where the rows to look at are others,
+    or the check has cells of its own, `behind` marks them among the cells of the watch.
     """
 
     clause: str

@@ -85,7 +85,7 @@ def window_report(
         window_end=_end(record.window.label, rules),
         incidents=list(map(as_incident, shown)),
         table=_column_report(record, layout.table, None in are_open, rules),
-        since_fit=since_fit and replace(since_fit, window=record.window.label, _finder=finder),
+        since_fit=since_fit and replace(since_fit, _finder=finder),
         _finder=finder,
     )
 
