@@ -1,6 +1,7 @@
 """Scores, coefficients and the corrected density of one sample (eqs. 5, 8 and 9)."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,12 @@ from skgof._parameters import check_choice, check_count
 from skgof._seeds import generator
 from skgof._typing import Floats, Seed
 from skgof.stats._inputs import as_sample
-from skgof.stats._lp.basis import (
-    check_max_terms,
-    check_selection,
-    is_selected,
-    term_numbers,
-)
-from skgof.stats._lp.default_start import default_start, heavy_atoms
+from skgof.stats._lp.basis import check_max_terms, check_selection, term_numbers
+from skgof.stats._lp.column_law import ColumnLaw, smooth_part
+from skgof.stats._lp.corrected import Corrected
+from skgof.stats._lp.default_fit import default_law
 from skgof.stats._lp.families import as_family
-from skgof.stats._lp.forms import CORRECTIONS, Form, StepForm, fit_form
-from skgof.stats._lp.laws import Atoms
+from skgof.stats._lp.forms import CORRECTIONS, Form
 from skgof.stats._lp.starts import Start, as_start, inside_support, start_of_law
 from skgof.stats._result import Result
 
@@ -48,8 +45,7 @@ class LPDensity(Result):
     is_bona_fide: bool
     _start: Start
     _form: Form
-    # Values that are set apart from the start, with their shares of all rows.
-    _atoms: Atoms | None = None
+    _law: Corrected | ColumnLaw
 
     @property
     def start(self) -> Any:
@@ -69,128 +65,72 @@ class LPDensity(Result):
 
     def pdf(self, x: ArrayLike) -> Floats:
         """Return the density, or the mass if the start is discrete. Barton's may be negative."""
-        values = self._read(x)
-        with np.errstate(invalid="ignore"):  # a pole of the start, times zero
-            density = np.exp(self._start.law.log_density(values)) * self._ratio(values)
-        density = np.where(np.isnan(density), 0.0, density)
-        if self._atoms is None:
-            return density
-        mass = self._atoms.pmf(self._at_atoms(x))
-        is_shared = (mass == 0) | self._start.law.is_discrete
-        return mass + np.where(is_shared, (1 - self._atoms.pk.sum()) * density, 0.0)
+        return _at(self._law.pdf, x)
 
     def logpdf(self, x: ArrayLike) -> Floats:
         """Return the log of `pdf`, and minus infinity where that is not positive."""
-        values = self._read(x)
-        ratio = self._ratio(values)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            logs = np.where(ratio > 0, self._start.law.log_density(values) + np.log(ratio), -np.inf)
-            if self._atoms is None:
-                return logs
-            is_atom = self._atoms.pmf(self._at_atoms(x)) > 0
-            return np.where(is_atom, np.log(self.pdf(x)), logs + np.log1p(-self._atoms.pk.sum()))
+        return _at(self._law.logpdf, x)
 
     def cdf(self, x: ArrayLike) -> Floats:
         """Return P(X <= x) under the corrected density."""
-        self._require_bona_fide("cdf")
-        smooth = self._smooth_cdf(self._read(x))
-        if self._atoms is None:
-            return smooth
-        return smooth + self._atoms.pk.sum() * (self._atoms.cdf(self._at_atoms(x)) - smooth)
-
-    def _smooth_cdf(self, values: Floats) -> Floats:
-        form = self._form
-        if isinstance(form, StepForm) and not form.start.is_pooled:
-            return form.totals[np.searchsorted(form.start.knots, values, side="right")]
-        return form.cdf(self._start.law.cdf(values))
+        return _at(self._true_law("cdf").cdf, x)[()]
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Floats:
-        """Draw from the corrected density."""
-        return self._draw(check_count("n_samples", n_samples), generator(random_state))
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Floats:
-        self._require_bona_fide("samples")
-        values = self._draw_smooth(size, rng)
-        if self._atoms is not None:
-            is_atom = rng.random(size) < self._atoms.pk.sum()
-            values[is_atom] = self._atoms.ppf(rng.random(np.count_nonzero(is_atom)))
-        return values
-
-    def _draw_smooth(self, size: int, rng: np.random.Generator) -> Floats:
-        form = self._form
-        if isinstance(form, StepForm):
-            return form.start.draw_within(form.sample_cells(size, rng), rng)
-        return self._start.law.quantile(form.sample(size, rng))
-
-    def _read(self, x: ArrayLike) -> Floats:
-        shape = np.shape(x)
-        return self._start.snapped(as_sample(np.reshape(x, -1), "x")).reshape(shape)
-
-    def _at_atoms(self, x: ArrayLike) -> Floats:
-        """Put an atom's float32 back onto it. Any wider reach would take in its true neighbours."""
-        values = as_sample(np.reshape(x, -1), "x").reshape(np.shape(x))
-        for atom in () if self._atoms is None else self._atoms.xk:
-            with np.errstate(over="ignore"):
-                rounded = float(np.float32(atom))
-            if 0 < abs(rounded - atom) <= 2.0**-24 * abs(atom):
-                values = np.where(values == rounded, atom, values)
-        return values
+        """Draw from the corrected density. With no start given, draws keep the data's range."""
+        size, rng = check_count("n_samples", n_samples), generator(random_state)
+        return self._true_law("samples").draw(size, rng)
 
     def _ratio(self, values: Floats) -> Floats:
         """The comparison density at values in the data's units."""
-        if isinstance(self._form, StepForm):
-            return self._form.heights[self._form.start.locate(values)]
-        return self._form(self._start.law.cdf(values))
+        return smooth_part(self._law).ratio(values)
 
-    def _require_bona_fide(self, what: str) -> None:
+    def _true_law(self, what: str) -> Corrected | ColumnLaw:
         if not self.is_bona_fide:
             raise ValueError(
                 f"With correction='barton' this density is negative in places, so it has no "
                 f"{what}. Use correction='gajek', which is the nearest true density."
             )
+        return self._law
+
+
+def _at(function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+    return function(as_sample(np.reshape(x, -1), "x")).reshape(np.shape(x))
 
 
 def fitted_start(
     values: Floats, reference: Any, known_params: Any, max_terms: int, what: str, name: str
-) -> Start:
+) -> Start | None:
     """Return the start that the parameter `name` stands for, fitted if it is a family."""
     family = as_family(reference, known_params, name)
     if family is None:
-        return as_start(reference, max_terms, name)
+        return None if reference is None else as_start(reference, max_terms, name)
     return start_of_law(family.law(family.fit(values, what)), max_terms)
 
 
 def density_of(
-    values: Floats, start: Start, selection: str, correction: str, what: str = "x"
+    values: Floats,
+    start: Start | None,
+    max_terms: int,
+    selection: str,
+    correction: str,
+    what: str = "x",
 ) -> LPDensity:
     """Fit the density, with parameters that have been checked."""
-    coefficients = start.coefficients(inside_support(values, start, what))
-    is_kept = is_selected(coefficients, values.size, selection)
-    form, constant = fit_form(start, coefficients, is_kept, correction)
+    if start is None:
+        law = default_law(values, max_terms, selection, correction, what)
+    else:
+        law = Corrected.of(values, start, selection, correction, what)
+    fit = smooth_part(law)
     return LPDensity(
-        coefficients=coefficients,
-        selected_terms=term_numbers(coefficients, values.size, selection),
+        coefficients=fit.coefficients,
+        selected_terms=term_numbers(fit.coefficients, fit.n_rows, selection),
         correction=correction,
-        constant=constant,
-        is_bona_fide=form.is_bona_fide,
-        _start=start,
-        _form=form,
+        constant=fit.constant,
+        is_bona_fide=fit.form.is_bona_fide,
+        _start=fit.start,
+        _form=fit.form,
+        _law=law,
     )
-
-
-def default_density(
-    values: Floats, max_terms: int, selection: str, correction: str, what: str = "x"
-) -> LPDensity:
-    """Fit with no start given: heavy atoms keep their shares, and the rest chooses a start."""
-    heavy = heavy_atoms(values)
-    is_heavy = np.isin(values, heavy)
-    rest = values[~is_heavy]
-    start = as_start(default_start(rest), max_terms, "start")
-    density = density_of(rest, start, selection, correction, what)
-    if not heavy.size:
-        return density
-    shares = np.unique(values[is_heavy], return_counts=True)[1] / values.size
-    return replace(density, _atoms=Atoms(heavy, shares))
 
 
 def lp_scores(x: Any, reference: Any, *, max_terms: int = 10) -> Floats:
@@ -258,8 +198,9 @@ def lp_density(
     x : array-like of shape (n,)
     start : SciPy distribution or family, or array-like, default=None
         A family is fitted by maximum likelihood. A sample's values are reweighted. None picks
-        one of a few common families by AIC. It first sets apart any heavy atom, such as the zero
-        of a zero-inflated column, which keeps its share: there `pdf` is that mass.
+        a common family by AIC, or a smoothed histogram where none fits. It first sets apart any
+        atom, such as the zero of a zero-inflated column, which keeps its share: there `pdf` is
+        that mass. Draws then keep the range of `x`, and are whole if `x` is.
     max_terms : int, default=10
     selection : {"bic", "aic", "none"}, default="bic"
     correction : {"gajek", "devroye-gyorfi", "neyman", "barton"}, default="gajek"
@@ -285,8 +226,5 @@ def lp_density(
     values, max_terms = as_sample(x, "x", finite=True), check_max_terms(max_terms)
     selection = check_selection(selection)
     correction = check_choice("correction", correction, CORRECTIONS)
-    if start is None:
-        as_family(start, known_params, "start")  # refuses any known_params
-        return default_density(values, max_terms, selection, correction)
     fitted = fitted_start(values, start, known_params, max_terms, "x", "start")
-    return density_of(values, fitted, selection, correction)
+    return density_of(values, fitted, max_terms, selection, correction)

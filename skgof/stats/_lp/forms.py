@@ -22,6 +22,12 @@ CORRECTIONS = ("gajek", "devroye-gyorfi", "neyman", "barton")
 _PANELS = cosine_levels(257)
 _MOST_STEPS = 200
 _ROUNDING = 1e-12
+# The quantile of exactly 0 or 1 may be infinite.
+_INSIDE = np.finfo(np.float64).tiny, 1 - 2.0**-53
+
+
+class NoSolutionError(ValueError):
+    """No density of Neyman's form has the coefficients."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +50,12 @@ class CurveForm:
         return np.unique(np.concatenate(breaks))
 
     @property
+    def lowest(self) -> float:
+        return float(self(self._edges).min())
+
+    @property
     def is_bona_fide(self) -> bool:
-        return bool(self(self._edges).min() >= -_ROUNDING)
+        return self.lowest >= -_ROUNDING
 
     @property
     def positive_total(self) -> float:
@@ -54,6 +64,11 @@ class CurveForm:
     def cdf(self, u: Floats) -> Floats:
         """Return the comparison distribution."""
         return RunningIntegral.of(self, self._edges).share_below(u)
+
+    def quantile(self, levels: Floats) -> Floats:
+        """Invert `cdf`, by interpolation between thousands of points."""
+        grid = np.union1d(self._edges, cosine_levels(4097))
+        return np.clip(np.interp(levels, self.cdf(grid), grid), *_INSIDE)
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         """Draw levels by eq. 20, with a bound for each panel, so that few are rejected."""
@@ -72,8 +87,7 @@ class CurveForm:
             is_kept[unsure] = bars[unsure] < self(proposed[unsure])
             levels = np.append(levels, proposed[is_kept])
         rng.shuffle(levels)
-        # The quantile of exactly 0 or 1 may be infinite.
-        return np.clip(levels, np.finfo(np.float64).tiny, 1 - 2.0**-53)
+        return np.clip(levels, *_INSIDE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +102,12 @@ class StepForm:
         return self.heights[np.searchsorted(self.start.edges[1:-1] * (1 + 1e-13), u)]
 
     @property
+    def lowest(self) -> float:
+        return float(self.heights.min())
+
+    @property
     def is_bona_fide(self) -> bool:
-        return bool(self.heights.min() >= -_ROUNDING)
+        return self.lowest >= -_ROUNDING
 
     @property
     def positive_total(self) -> float:
@@ -108,6 +126,10 @@ class StepForm:
     def cdf(self, u: Floats) -> Floats:
         """Return the comparison distribution, which is linear within a cell (eq. 2)."""
         return np.interp(u, self.start.edges, self.totals)
+
+    def quantile(self, levels: Floats) -> Floats:
+        """Invert `cdf`."""
+        return np.clip(np.interp(levels, self.totals, self.start.edges), *_INSIDE)
 
     def sample_cells(self, size: int, rng: np.random.Generator) -> Integers:
         """Draw cells."""
@@ -223,7 +245,7 @@ def _exponents(scores: Floats, weights: Floats, target: Floats) -> tuple[Floats,
 
 
 def _refuse_neyman() -> NoReturn:
-    raise ValueError(
+    raise NoSolutionError(
         "correction='neyman' has no solution here: the values are too few, or too concentrated "
         "under this start, for a smooth positive density to have their coefficients. "
         "Lower max_terms, choose a closer start, or use correction='gajek'."

@@ -20,7 +20,7 @@ _MOST_ATOMS = 1_000_000
 _NEGLIGIBLE = 1e-6
 
 
-class _Law:
+class Law:
     """What follows from a law's `cdf` and `ppf`."""
 
     def cdf(self, x: ArrayLike) -> Floats:
@@ -39,7 +39,7 @@ class _Law:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Atoms(_Law):
+class Atoms(Law):
     """The law with the masses `pk` at the increasing values `xk`."""
 
     xk: Floats
@@ -78,7 +78,7 @@ class Atoms(_Law):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DensityLaw(_Law):
+class DensityLaw(Law):
     """A continuous law, integrated numerically from its density."""
 
     integral: RunningIntegral

@@ -36,7 +36,7 @@ class ContinuousStart:
     def snapped(self, values: Floats) -> Floats:
         """Move values that only rounding puts beyond an end of the support to just inside it."""
         first, third = self.law.quantile([0.25, 0.75])
-        spread = third - first
+        spread = float(third) - float(first)
         for end, inward in zip(self.law.support(), (1, -1), strict=True):
             if np.isfinite(end):
                 rounding = 2 * np.spacing(max(abs(end), spread))
@@ -153,6 +153,9 @@ class DiscreteStart:
             values[is_beyond] = found[: is_beyond.sum()]
         elif is_beyond.any():
             values[is_beyond] = self.law.quantile(levels[is_beyond])
+        is_before = levels < totals[0]
+        if rng is None and is_before.any() and self.law.cdf(listed[0] - 1) > _HEAVY_TAIL:
+            values[is_before] = self.law.quantile(levels[is_before])
         return values
 
 
