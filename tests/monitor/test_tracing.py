@@ -7,9 +7,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
 
 import skgof
-from skgof import DriftMonitor, LiveMonitor
+from skgof import DriftMonitor, LiveMonitor, ModelMonitor
 
 N = 600
 HIT = np.arange(N) % 3 == 0
@@ -167,6 +168,16 @@ def test_takes_chunks_and_refuses_another_batch(monitor):
     assert report.rows(chunks).tolist() == np.flatnonzero(HIT).tolist()
     with pytest.raises(ValueError, match="X has 599 rows, and the report is about 600"):
         report.rows(batch[1:])
+
+
+def test_a_models_predictions_must_be_given_as_a_column():
+    reference, batch = table(0)[["x", "price"]], changed("x", lambda v: v + 20)[["x", "price"]]
+    report = ModelMonitor(LinearRegression()).fit(reference, reference["x"]).test(batch)
+    assert report.rows(batch, "x", "unseen").tolist() == np.flatnonzero(HIT).tolist()
+    with pytest.raises(ValueError, match="add them to X under that name"):
+        report.rows(batch, "prediction")
+    rows = report.rows(batch.assign(prediction=batch["x"]), "prediction", "unseen")
+    assert rows.tolist() == np.flatnonzero(HIT).tolist()
 
 
 def test_a_report_is_still_plain_data(fixed):

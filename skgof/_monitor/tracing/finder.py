@@ -102,7 +102,11 @@ class RowFinder:
         if not table.n_rows:
             return []
         typed = self.baseline.schema.read(table)
-        typed.require([] if name is None else [name], "the monitor")
+        if name is not None and name not in typed.series:
+            raise ValueError(
+                f"X lacks the column {wording.label(name)}, which the finding is about. Pass the "
+                "table that was tested. For a model's predictions, add them to X under that name."
+            )
         values = np.concatenate(list(map(mark, Excerpt(typed).pieces(_ROWS_AT_ONCE))))
         choices = np.zeros((table.n_rows, 2), dtype=bool)
         try:
