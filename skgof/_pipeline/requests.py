@@ -17,6 +17,8 @@ from skgof._pipeline.forms import Absent, cells_as_objects
 
 # A request with more cells is counted as it is: holding it back would save little.
 _SMALL = 2**14
+_FEW_ROWS = 8
+_PLAIN_TYPES = frozenset(["Float64", "Float32", "Int64", "Int32", "Boolean", "String", "Null"])
 
 
 class Request(NamedTuple):
@@ -43,14 +45,10 @@ def quick_copy(X: Any) -> Request | None:
         )
     if type(X) is list:
         return _of_dicts(X)
-    if nw.dependencies.is_pandas_dataframe(X):
-        return _of_pandas(X)
-    if nw.dependencies.is_polars_dataframe(X) and 0 < (n_cells := X.height * X.width) <= _SMALL:
-        names, types = X.columns, tuple(map(type, X.dtypes))
-        # Comparing polars's types with `==` would take longer than all the rest.
-        plain = None if id(nw.dependencies.get_polars().Object) in map(id, types) else names
-        return Request(X.clone(), X.height, n_cells, (tuple(names), types), _frames, plain)
-    return None
+    library = type(X).__module__.partition(".")[0]
+    if library == "polars" and nw.dependencies.is_polars_dataframe(X):
+        return _of_polars(X)
+    return _of_pandas(X) if nw.dependencies.is_pandas_dataframe(X) else None
 
 
 def copy_of(X: Any, table: Table) -> Request:
@@ -99,6 +97,27 @@ def _of_pandas(X: Any) -> Request | None:
     plain = None if Absent in map(type, cells[0]) else names
     rows = cells, index if is_needed else None
     return Request(rows, n_rows, cells.size, layout, _pandas, plain)
+
+
+def _of_polars(X: Any) -> Request | None:
+    """A few plain rows are kept as tuples, which join faster than frames do."""
+    n_rows, n_columns = X.shape
+    if not 0 < (n_cells := n_rows * n_columns) <= _SMALL:
+        return None
+    # Comparing polars's types with `==` would take longer than all the rest.
+    names, types = X.columns, tuple([type(dtype).__name__ for dtype in X.dtypes])
+    layout = tuple(names), types
+    if n_rows <= _FEW_ROWS and _PLAIN_TYPES.issuperset(types):
+        return Request(X.rows(), n_rows, n_cells, layout, _polars, names)
+    return Request(
+        X.clone(), n_rows, n_cells, layout, _frames, None if "Object" in types else names
+    )
+
+
+def _polars(parts: list[Any], layout: Any) -> Any:
+    polars = nw.dependencies.get_polars()
+    schema = {name: getattr(polars, kind) for name, kind in zip(*layout, strict=True)}
+    return polars.DataFrame(_records(parts, None), schema=schema, orient="row")
 
 
 def _arrays(parts: list[Any], layout: Any) -> Any:

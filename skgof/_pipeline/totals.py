@@ -78,6 +78,9 @@ class LiveTotal(CountTotal):
         self._carried = replace(total, n_rows=n_rows, _windows=windows)
 
     def _is_news(self, report: DriftReport, is_whole: bool) -> bool:
+        # "volume" also finds rows that came twice, which no early cut explains.
+        traces = [finding._trace or {} for finding in report.table.findings] if report.table else []
+        is_whole = is_whole or any(trace.get("kind") == "repeated" for trace in traces)
         opened = [i for i in report.incidents if i.state == "new" and not i.muted]
         keys = {(i.column, i.segment, i.since) for i in opened if is_whole or i.check != "volume"}
         news = [key for key in keys if key not in self._told]

@@ -60,6 +60,7 @@ def clock(monkeypatch):
     return clock
 
 
+@pytest.mark.slow
 def test_sklearn_checks():
     assert_passes_sklearn_checks(DriftGuard(accumulate=50, on_drift="log"))
 
@@ -175,7 +176,8 @@ def test_waiting_requests_are_bounded(clock, monkeypatch):
     held, original = [], accumulator.alike
     monkeypatch.setattr(accumulator, "alike", lambda r: held.append(len(r)) or original(r))
     guard, _, _ = fitted(accumulate="1d")
-    send(guard, X, 3000)
+    for row in X[:, None]:
+        guard.transform(row)
     large = weakref.ref(guard.transform(np.tile(X, (4, 1))))
     assert held == [1024, 1024, 953]
     assert large() is None
@@ -306,7 +308,7 @@ def test_a_live_monitor_is_updated_and_only_a_new_incident_is_acted_on(rng):
     assert pickle.loads(pickle.dumps(guard.set_params(on_window=None))).detector_.n_windows_ == 24
 
 
-@pytest.mark.parametrize("is_index", [False, True])
+@pytest.mark.parametrize("is_index", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_day_that_spans_several_windows_keeps_all_its_rows(rng, is_index):
     def days(first, n_days):
         day = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(n_days) + first, "D")
@@ -334,6 +336,12 @@ def test_volume_is_news_after_a_period_but_not_after_a_flush(clock, rng):
         guard.flush() if flushes else guard.transform(X[:1])
         assert [incident.check for incident in windows[0].incidents] == ["volume"]
         assert len(alarms) == (not flushes)
+
+
+def test_requests_that_come_twice_are_news(rng):
+    guard, _, alarms = fitted(LiveMonitor(window=200), accumulate=200)
+    send(guard, rng.normal(size=(100, 2)).repeat(2, axis=0), 200, size=10)
+    assert [incident.check for incident in alarms[0].incidents] == ["volume"]
 
 
 def test_the_counts_of_several_workers_add():

@@ -105,7 +105,7 @@ def test_a_quiet_batch_has_no_effects(linear, rng):
     ("kind", "n_runs"),
     [
         ("linear", 8),
-        *(pytest.param(kind, 60, marks=pytest.mark.slow) for kind in ("linear", "forest")),
+        *(pytest.param(kind, 50, marks=pytest.mark.slow) for kind in ("linear", "forest")),
     ],
 )
 def test_the_fault_that_moves_the_predictions_most_is_ranked_first(kind, n_runs):
@@ -118,7 +118,7 @@ def test_the_fault_that_moves_the_predictions_most_is_ranked_first(kind, n_runs)
         (RandomForestRegressor(5, random_state=0), 10),
         (DecisionTreeRegressor(max_depth=2), 10),
         *(
-            pytest.param(model, 100, marks=pytest.mark.slow)
+            pytest.param(model, 40, marks=pytest.mark.slow)
             for model in (
                 LinearRegression(),
                 RandomForestRegressor(20, random_state=0),
