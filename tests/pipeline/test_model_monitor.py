@@ -101,15 +101,10 @@ def test_a_quiet_batch_has_no_effects(linear, rng):
     assert list(report.columns) == ["a", "b", "c", "prediction"]
 
 
-@pytest.mark.parametrize(
-    ("kind", "n_runs"),
-    [
-        ("linear", 8),
-        *(pytest.param(kind, 50, marks=pytest.mark.slow) for kind in ("linear", "forest")),
-    ],
-)
-def test_the_fault_that_moves_the_predictions_most_is_ranked_first(kind, n_runs):
-    assert_rate_at_least([is_ranked_right(*run) for run in runs(kind, n_runs, seed=1)], 0.9)
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["linear", "forest"])
+def test_the_fault_that_moves_the_predictions_most_is_ranked_first(kind):
+    assert_rate_at_least([is_ranked_right(*run) for run in runs(kind, 100, seed=1)], 0.9)
 
 
 @pytest.mark.parametrize(
@@ -325,7 +320,7 @@ def test_the_monitors_choice_of_columns_holds_and_names_do_not_clash(rng):
         assert set(report.drifted_columns[2:]) == {"prediction_", "target_"}
 
 
-@pytest.mark.parametrize("kind", [DriftMonitor, LiveMonitor])
+@pytest.mark.parametrize("kind", [DriftMonitor, pytest.param(LiveMonitor, marks=pytest.mark.slow)])
 def test_a_drift_in_one_segment_is_not_called_harmless(kind, rng):
     def table(n_rows):
         X, y = draw(rng, n_rows)
