@@ -74,6 +74,23 @@ def test_accept_the_tables_own_incident(skgof, fitted, which):
     assert [i.state for i in load("m.json").incidents_ if i.column is None] == ["accepted"]
 
 
+def test_accept_a_segments_incident(skgof):
+    past = write("past.csv", pl.concat(map(day, range(12))).write_csv())
+    assert skgof("fit", past, "--live", *DAILY, "--segments", "city", "-o", "m.json").status == 0
+    rows = day(12).with_columns(price=pl.when(pl.col("city") != "B").then("price"))
+    run = skgof("watch", "m.json", write("b.csv", rows.write_csv()), "--json")
+    assert [(i["column"], i["segment"]) for i in run.json["incidents"]] == [("price", "B")]
+    message = run.json["incidents"][0]["message"]
+    assert skgof("accept", "m.json").out == f"Accepted, since 2024-01-13: {message}\n"
+    assert skgof("watch", "m.json", "b.csv", "--fail-on", "open").status == 0
+
+
+def test_accept_the_change_in_a_muted_column(skgof, fitted):
+    skgof("mute", "m.json", "price")
+    skgof("watch", "m.json", write_day(24, broken=True))
+    assert skgof("accept", "m.json", "price").out.startswith("Accepted a change")
+
+
 def test_mute_and_unmute(skgof, fitted):
     run = skgof("mute", "m.json", "price,city", "--windows", "5")
     assert (run.status, run.out) == (0, "Muted 'price' and 'city' for 5 days.\n")

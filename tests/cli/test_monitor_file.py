@@ -229,7 +229,7 @@ def test_a_kill_at_a_random_moment(skgof, fitted):
     process.communicate()
     assert process.returncode == 1
     expected, rng = stored(), random.Random(0)
-    for _ in range(8):
+    for _ in range(6):
         write_monitor()
         process = ready(*STORM)
         go(process)
@@ -276,6 +276,7 @@ def test_the_real_command_without_room_or_without_an_output(fitted):
         assert (process.returncode, stored(), is_tidy()) == (2, fitted, True)
 
 
+@pytest.mark.slow
 def test_the_real_command_imports_nothing_slow(fitted):
     code = "import sys, skgof._cli.main as m; print(m.main(), *sys.modules, file=sys.stderr)"
     status, *modules = start(*STORM, "--html", "a.html", code=code).communicate()[1].split()

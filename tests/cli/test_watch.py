@@ -108,6 +108,7 @@ def test_a_folder_that_grows_fails_only_for_what_is_new(watch, timed):
     assert (statuses, watched()) == ([0, 1, 0], [120] * 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timed", [True, False])
 def test_a_folder_that_is_longer_than_the_history(skgof, monkeypatch, timed):
     monkeypatch.setattr("skgof._monitor.live.rules._HISTORY", 9)

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 from skgof._cli.column_options import find_columns, saved_columns, with_fields
 from skgof._cli.live.monitor_file import MonitorFile, monitor_source, read_live
+from skgof._cli.live.watch import incident_key
 from skgof._cli.outputs import checked_outputs, completed, write_result
 from skgof._cli.terminal import show
 from skgof._monitor.live.engine import LiveEngine
@@ -32,15 +33,19 @@ def accept(arguments: Namespace) -> None:
     def step(monitor: LiveEngine, columns: list[str]) -> tuple[LiveEngine, list[str]]:
         named: list[str | None] = [*columns, *([None] if arguments.table else ())]
         after = monitor.accept(named or None)
-        # A muted column's incident is accepted too, though it was never told.
-        were_open, are_open = (m.records[-1].open_episodes() for m in (monitor, after))
-        ended = [e for name, e in were_open.items() if not named or name in named]
-        lines = [f"Accepted, since {e.since}: {e.message}" for e in ended]
-        if quiet := [_subject(name) for name in named if name not in were_open]:
-            lines.append(f"Nothing to accept: no incident is open for {wording.listed(quiet)}.")
-        told = {i.column for i in after.incidents() if i.state in OPEN}
-        if left := [_subject(name) for name in are_open if name in told]:
-            lines.append(f"Still open: {wording.listed(left, most=10)}.")
+        were_open, are_open = (
+            [i for i in m.incidents() if i.state in OPEN] for m in (monitor, after)
+        )
+        left = set(map(incident_key, are_open))
+        ended = [incident for incident in were_open if incident_key(incident) not in left]
+        lines = [f"Accepted, since {incident.since}: {incident.message}" for incident in ended]
+        if after is monitor and named:
+            subjects = wording.listed(list(map(_subject, named)))
+            lines.append(f"Nothing to accept: no incident is open for {subjects}.")
+        elif after is not monitor and not ended:
+            lines.append("Accepted a change that had opened no incident, as in a muted column.")
+        if others := [*dict.fromkeys(_subject(incident.column) for incident in are_open)]:
+            lines.append(f"Still open: {wording.listed(others, most=10)}.")
         return after, lines or ["Nothing to accept: no incident is open."]
 
     _change(arguments, step)

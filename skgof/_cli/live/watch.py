@@ -12,6 +12,7 @@ from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.sources import Source, find_sources
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.record import OPEN
+from skgof._monitor.reporting.report import Incident
 from skgof._monitor.reporting.timeline import DriftTimeline
 
 _BLOCK_BYTES = 2**20
@@ -74,10 +75,15 @@ def _is_any_open(monitor: LiveEngine, timeline: DriftTimeline) -> bool:
     """Now; or in the batch's last window, so that a broken batch does not pass on a later rerun."""
     incidents = monitor.incidents()
     if now := [incident for incident in incidents if incident.state in OPEN and not incident.muted]:
-        reported = {(i.column, i.since) for i in timeline.incidents}
-        for incident in (i for i in now if (i.column, i.since) not in reported):
+        reported = {incident_key(i) for i in timeline.incidents}
+        for incident in (i for i in now if incident_key(i) not in reported):
             say(f"open since {incident.since}, after this batch: {incident.message}")
         return True
-    settled = {(i.column, i.since) for i in incidents if i.muted or i.state == "accepted"}
+    settled = {incident_key(i) for i in incidents if i.muted or i.state == "accepted"}
     last = timeline.reports[-1].incidents
-    return any(i.state in OPEN and (i.column, i.since) not in settled for i in last)
+    return any(i.state in OPEN and incident_key(i) not in settled for i in last)
+
+
+def incident_key(incident: Incident) -> tuple[object, ...]:
+    """Return what stays the same from an incident's first window to its last."""
+    return incident.column, incident.segment, incident.since
