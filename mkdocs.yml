@@ -37,15 +37,13 @@ nav:
       - checks.md
       - summaries.md
       - windows.md
-<<<<<<< HEAD
       - segments.md
-=======
       - anomalies.md
->>>>>>> ed7487b (wip)
       - scikit-learn.md
       - models.md
       - serving.md
       - large-data.md
+      - speed.md
       - recipes.md
   - Command line and formats:
       - command-line.md
