@@ -47,12 +47,14 @@ def speed() -> None:
     print("| Rows | AnomalyDetector | IsolationForest | Peak memory | Same with n_jobs=2 |")
     for n_rows in (100_000, 400_000):
         X = np.random.default_rng(0).normal(size=(n_rows, 20))
-        ours, theirs = seconds(AnomalyDetector(), X), seconds(IsolationForest(), X)
+        ours, theirs = seconds(AnomalyDetector(random_state=0), X), seconds(IsolationForest(), X)
         tracemalloc.start()
-        scores = AnomalyDetector().fit(X).score_samples(X)
+        scores = AnomalyDetector(random_state=0).fit(X).score_samples(X)
         peak = tracemalloc.get_traced_memory()[1] / 2**20
         tracemalloc.stop()
-        is_same = np.array_equal(scores, AnomalyDetector(n_jobs=2).fit(X).score_samples(X))
+        is_same = np.array_equal(
+            scores, AnomalyDetector(random_state=0, n_jobs=2).fit(X).score_samples(X)
+        )
         print(f"| {n_rows:,} | {ours:.2f} s | {theirs:.2f} s | {peak:.0f} MiB | {is_same} |")
 
 
@@ -72,7 +74,7 @@ def rates(n_runs: int = 200, n_rows: int = 500, n_bad: int = 25) -> None:
     runs = []
     for seed in range(n_runs):
         rng = np.random.default_rng(seed)
-        detector, batch = AnomalyDetector().fit(mixed(3000, rng)), mixed(n_rows, rng)
+        detector, batch = AnomalyDetector(random_state=0).fit(mixed(3000, rng)), mixed(n_rows, rng)
         pvalues = detector.pvalues(batch)
         quiet = [np.mean(detector.predict(batch) == -1), detector.select(batch).any()]
         batch["weight"][:n_bad] += rng.choice([-4, 4], n_bad)

@@ -1,6 +1,5 @@
-"""The public names, signatures, result fields and flags are a promise, kept in public_api.txt."""
+"""The public names, signatures, fields, flags and metrics are a promise, in public_api.txt."""
 
-import dataclasses
 import inspect
 import re
 import subprocess
@@ -10,9 +9,10 @@ from pathlib import Path
 
 import skgof
 from skgof._cli.arguments import build_parser
-from skgof._columns.curves import ValueRange
-from skgof._export import Exportable
-from skgof._monitor.reporting.profile import Profile
+from skgof._cli.rows_output import ListedRow, Listing
+from skgof._monitor.live.rules import LiveSettings
+from skgof._render.prometheus import LIVE_METRICS, METRICS
+from tests.public_names import documented_attributes, exported, fields_of, own_members, result_types
 
 ROOT = Path(__file__).resolve().parents[1]
 PINNED = Path(__file__).with_name("public_api.txt")
@@ -25,54 +25,43 @@ def signature(function):
 
 
 def members(kind):
-    """Our own public methods and properties; scikit-learn's are its promise."""
-    own = {
-        name for base in kind.__mro__ if base.__module__.startswith("skgof") for name in vars(base)
-    }
-    for name in sorted(own):
-        member = getattr(kind, name)
-        if name.startswith(("_", "set_")):
-            continue
-        if callable(member):
-            yield f".{name}{signature(member)}"
-        elif isinstance(member, property):
-            yield f".{name}"
+    own = own_members(kind)
+    return [f".{name}{signature(m) if callable(m) else ''}" for name, m in own.items()]
 
 
-def with_subclasses(kind):
-    return {kind}.union(*map(with_subclasses, kind.__subclasses__()))
+def python_names():
+    for path, item in exported().items():
+        is_built_by_users = callable(item) and not path.endswith(
+            ("Counts", "Report", "Timeline", "Warning")
+        )
+        yield path + (signature(item) if is_built_by_users else "")
+        if inspect.isclass(item):
+            attributes = [] if item in result_types() else documented_attributes(item)
+            yield from (
+                path + name for name in sorted({*members(item), *map(".{}".format, attributes)})
+            )
+    for kind in result_types():
+        yield from (f"result {kind.__name__}.{name}" for name in fields_of(kind))
+        yield from (f"result {kind.__name__}{member}" for member in members(kind))
+
+
+def flags():
+    (commands,) = (action for action in build_parser()._actions if action.choices)
+    for command, parser in commands.choices.items():
+        for flag in sorted(flag for action in parser._actions for flag in action.option_strings):
+            yield f"skgof {command} {flag}"
 
 
 def public_api():
-    lines, results = [], {Profile, skgof.Counts}
-    for module in (skgof, skgof.stats, skgof.supports, skgof.plot):
-        for name in module.__all__:
-            item, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_built_by_users = callable(item) and not name.endswith(
-                ("Counts", "Report", "Timeline", "Warning")
-            )
-            lines.append(path + (signature(item) if is_built_by_users else ""))
-            if inspect.isclass(item):
-                lines += [path + member for member in members(item)]
-    results |= with_subclasses(Exportable) | with_subclasses(ValueRange)
-    for kind in sorted(filter(dataclasses.is_dataclass, results), key=lambda kind: kind.__name__):
-        fields = [f".{field.name}" for field in dataclasses.fields(kind) if field.name[0] != "_"]
-        lines += [f"result {kind.__name__}{member}" for member in [*fields, *members(kind)]]
-    live = ["watch", "accept", "mute", "unmute", "history"]
-    for command in ["fit", "check", "timeline", *live, "rows"]:
-        usage = subcommand_help(command)
-        lines += [
-            f"skgof {command} {flag}"
-            for flag in sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", usage)))
-        ]
-    return lines
-
-
-def subcommand_help(command):
-    (commands,) = (action for action in build_parser()._actions if action.choices)
-    return " ".join(
-        flag for action in commands.choices[command]._actions for flag in action.option_strings
-    )
+    """A report's JSON has the fields of its results. That of `skgof rows` has no result."""
+    return [
+        *python_names(),
+        *flags(),
+        *(f"rows json {name}" for name in fields_of(Listing)),
+        *(f"rows json rows[].{name}" for name in fields_of(ListedRow)),
+        *(f"metric skgof_{name}" for name in METRICS | LIVE_METRICS),
+        *(f"check {name}" for name in LiveSettings().check_names()),
+    ]
 
 
 def test_the_public_api_is_the_pinned_one():
@@ -82,9 +71,12 @@ def test_the_public_api_is_the_pinned_one():
     assert sorted(found - pinned) == [], "add these to tests/public_api.txt"
 
 
-def test_everything_public_has_a_docstring():
-    for module in (skgof, skgof.stats, skgof.supports, skgof.plot):
-        assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+def test_the_reference_page_has_every_result():
+    listed = re.findall(r"^::: (skgof\S*\._\S+)$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    # The page shows the members of these two bases under each result that has them.
+    shown_elsewhere = {*skgof.__all__, "Result", "StatisticalResult"}
+    kinds = [kind for kind in result_types() if kind.__name__ not in shown_elsewhere]
+    assert listed == [f"{kind.__module__}.{kind.__name__}" for kind in kinds]
 
 
 def test_no_extra_is_imported():

@@ -10,7 +10,7 @@ groups:
           summary: "The column {{ $labels.column }} has drifted. The report says how."
 
       - alert: SkgofTableIncident
-        expr: skgof_table_incident_open == 1
+        expr: skgof_table_drift == 1
         labels:
           severity: critical
         annotations:

@@ -117,11 +117,9 @@ def _add_wait(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_outputs(parser: argparse.ArgumentParser, *, needs_path: bool = True) -> None:
-    group = parser.add_argument_group("outputs (a PATH of - replaces the table on standard output)")
-    path: dict[str, Any] = {"metavar": "PATH"} | (
-        {} if needs_path else {"nargs": "?", "const": "-"}
-    )
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("outputs (with no PATH, or -, in place of the table)")
+    path: dict[str, Any] = {"metavar": "PATH", "nargs": "?", "const": "-"}
     group.add_argument("--json", **path, help="write the whole result as JSON")
     group.add_argument("--html", **path, help="write a self-contained page")
     group.add_argument("--prometheus", **path, help="write metrics in Prometheus's format")
@@ -181,7 +179,7 @@ def _add_live_commands(add_command: Callable[..., argparse.ArgumentParser]) -> N
         "rerun from a stale feed",
     )
     _add_wait(watch)
-    _add_outputs(watch, needs_path=False)
+    _add_outputs(watch)
     _add_reading(watch)
 
     accept = add("accept", "[COLUMN...]", "say that a change was meant, and end its incident")
@@ -196,7 +194,7 @@ def _add_live_commands(add_command: Callable[..., argparse.ArgumentParser]) -> N
         command.add_argument("names", nargs="+", metavar="COLUMN", help="a column of the monitor")
     for command in (accept, mute, unmute):
         _add_wait(command)
-    _add_outputs(add("history", "", "show a live monitor's incidents and past"), needs_path=False)
+    _add_outputs(add("history", "", "show a live monitor's incidents and past"))
 
 
 def build_parser() -> argparse.ArgumentParser:

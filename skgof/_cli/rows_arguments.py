@@ -1,6 +1,7 @@
 """The options of `skgof rows`. This imports nothing slow, so that --help answers at once."""
 
 import argparse
+from typing import Any
 
 from skgof._cli import values
 
@@ -34,6 +35,9 @@ def add_rows_options(parser: argparse.ArgumentParser, table_help: str) -> None:
     add("--columns", action="append", metavar="A,B", help="score only these, even identifiers")
     add("--ignore", action="append", metavar="A,B", help="do not score these")
     add("--categorical", action="append", metavar="A,B", help="take their numbers as labels")
-    add = parser.add_argument_group("outputs (a PATH of - replaces the table)").add_argument
-    add("--csv", metavar="PATH", help="write the rows and their reasons, safe for a spreadsheet")
-    add("--json", metavar="PATH", help="write the whole result as JSON")
+    add = parser.add_argument_group(
+        "outputs (with no PATH, or -, in place of the table)"
+    ).add_argument
+    path: dict[str, Any] = {"metavar": "PATH", "nargs": "?", "const": "-"}
+    add("--csv", **path, help="write the rows and their reasons, safe for a spreadsheet")
+    add("--json", **path, help="write the whole result as JSON")

@@ -58,7 +58,7 @@ def run_rows(arguments: Namespace) -> None:
         n_reference=n_reference,
         n_selected=int(is_selected.sum()),
         false_discovery_rate=rate,
-        skipped_columns=engine.skipped,
+        skipped=engine.skipped,
         passed_over=[entry for ledger in ledgers for entry in ledger.totals()],
     )
     write_listing(listing, outputs, list(schema.header.names), names_files=len(sources) > 1)

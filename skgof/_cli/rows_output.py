@@ -52,7 +52,7 @@ class Listing:
     n_selected: int
     false_discovery_rate: float
     rows: list[ListedRow]
-    skipped_columns: dict[str, str]
+    skipped: dict[str, str]
     passed_over: list[PassedOver]
 
 
@@ -108,7 +108,7 @@ def _as_json(listing: Listing) -> str:
 
 def _as_csv(listing: Listing, names: list[str], names_files: bool) -> str:
     names = list(dict.fromkeys(name for row in listing.rows for name in row.cells)) or names
-    own = [*["file"] * names_files, "row", "score", "pvalue", "selected", "reason"]
+    own = [*["file"] * names_files, "row", "score", "pvalue", "selected", "message"]
     while not set(own).isdisjoint(names):
         own = [f"skgof_{name}" if name in names else name for name in own]
     text = io.StringIO()
@@ -138,7 +138,7 @@ def _as_text(listing: Listing, names_files: bool) -> str:
         ]
         first = 0 if names_files else 1
         lines += aligned([cells[first:] for cells in table], "<>><<"[first:])
-    skipped = [f"{wording.label(name)} is {why}" for name, why in listing.skipped_columns.items()]
+    skipped = [f"{wording.label(name)} is {why}" for name, why in listing.skipped.items()]
     notes = [f"Not scored: {wording.listed(skipped)}."] if skipped else []
     lines += section([*notes, *map(str, listing.passed_over)], "- ")
     return "\n".join(lines)

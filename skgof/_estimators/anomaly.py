@@ -32,7 +32,7 @@ class AnomalyDetector(RowDetector):
         Columns not to score.
     categorical : list of str or int, default=None
         Columns whose numbers are labels. Text, booleans and categorical types always are.
-    random_state : int, generator or None, default=0
+    random_state : int or Generator, default=None
         Decides which rows the score is built on, and which are held out for the p-values.
     n_jobs : int, default=None
         The number of threads that share the columns. It changes no result. The search for
@@ -44,7 +44,7 @@ class AnomalyDetector(RowDetector):
         `predict` flags rows whose `score_samples` is below this.
     n_held_out_ : int
         The reference rows behind the p-values. The smallest p-value is 1 / (1 + n_held_out_).
-    skipped_columns_ : dict of str to str
+    skipped_ : dict of str to str
         The columns that are not scored, each with the reason.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
@@ -61,7 +61,7 @@ class AnomalyDetector(RowDetector):
     >>> rng = np.random.default_rng(0)
     >>> km = rng.uniform(1, 30, size=2000).round(1)
     >>> fare = (3 + 2 * km + rng.normal(size=2000)).round(2)
-    >>> detector = AnomalyDetector().fit({"km": km, "fare": fare})
+    >>> detector = AnomalyDetector(random_state=0).fit({"km": km, "fare": fare})
     >>> batch = {"km": [10.0, 25.0, 5.0], "fare": [23.0, 9.0, None]}
     >>> detector.select(batch).tolist()
     [False, True, True]
@@ -76,7 +76,7 @@ class AnomalyDetector(RowDetector):
         columns: Sequence[str | int] | None = None,
         ignore: Sequence[str | int] | None = None,
         categorical: Sequence[str | int] | None = None,
-        random_state: Seed = 0,
+        random_state: Seed = None,
         n_jobs: int | None = None,
     ) -> None:
         self.contamination = contamination
@@ -104,7 +104,7 @@ class AnomalyDetector(RowDetector):
         selection = Selection(self.columns, self.ignore, self.categorical)
         engine = AnomalyEngine.fit(X, selection, self.contamination, self.random_state, self.n_jobs)
         self._engine, self.offset_ = engine, engine.offset
-        self.n_held_out_, self.skipped_columns_ = engine.held_out.size, engine.skipped
+        self.n_held_out_, self.skipped_ = engine.held_out.size, engine.skipped
         self._remember_columns(engine.schema.header)
         return self
 

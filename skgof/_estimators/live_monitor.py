@@ -71,7 +71,7 @@ class LiveMonitor(TableEstimator):
         For each column, the allowance that each check would give the next window.
     muted_ : dict of str to int or None
         The muted columns, each with the windows that it has left, or None for no end.
-    level_ : float
+    significance_ : float
         The rate of false incidents that can be held: `significance`, or more after few windows.
     n_windows_ : int
         The number of windows in the kept history.
@@ -172,7 +172,7 @@ class LiveMonitor(TableEstimator):
         return self._fitted().muted()
 
     @property
-    def level_(self) -> float:
+    def significance_(self) -> float:
         return self._fitted().level()
 
     def count(self, X: Any) -> Counts:

@@ -49,7 +49,7 @@ def _told(story: Story) -> list[str]:
 def table_row(name: str | None, column: dict[str, Any]) -> tuple[str, ...]:
     """Return the cells under `TITLES` for a column or, with None, for the table."""
     shown = "(the table)" if name is None else wording.bare(name)
-    distance = column["snapshot"] and column["snapshot"]["since_fit"]
+    distance = column["snapshot"] and column["snapshot"]["moved_since_fit"]
     since_fit = "" if distance is None else wording.percent(distance, at_least=True)
     if column["status"] == "skipped":
         return shown, "skipped", "", "", since_fit, column["reason"]

@@ -40,10 +40,10 @@ METRICS = {
 LIVE_METRICS = {
     "open_incidents": "The number of incidents that are open and not muted.",
     "new_incidents": "The number of those that the last window opened.",
-    "table_incident_open": "1 if the table as a whole has an open incident, else 0.",
+    "table_drift": "1 if the table as a whole has an open incident, else 0.",
     "table_check_bound": "The table's score by this check.",
     "table_check_allowance": "The table's check alarms when its score exceeds this.",
-    "column_since_fit": "At least this share of the column moved from the fitted reference.",
+    "column_moved_since_fit": "At least this share of the column moved from the fitted reference.",
     "column_muted": "1 for a muted column.",
     "last_window_judged": "0 if no check ran on the last window, as while it is filling; else 1.",
     "last_window_start_timestamp_seconds": "When the last window starts, in Unix time.",
@@ -84,14 +84,14 @@ def _live_samples(result: dict[str, Any]) -> Iterator[Sample]:
     yield from (sample for sample in _report_samples(now) if sample[0] != "column_drift")
     yield "open_incidents", {}, len(are_open)
     yield "new_incidents", {}, sum(incident["state"] == "new" for incident in are_open)
-    yield "table_incident_open", {}, None in columns
+    yield "table_drift", {}, None in columns
     for check, score in last["table"]["bounds"].items():
         yield "table_check_bound", {"check": check}, score
         yield "table_check_allowance", {"check": check}, last["table"]["allowances"][check]
     for name, label in _column_labels(last).items():
         yield "column_drift", label, name in columns
-        if (since_fit := last["columns"][name]["snapshot"]["since_fit"]) is not None:
-            yield "column_since_fit", label, since_fit
+        if (since_fit := last["columns"][name]["snapshot"]["moved_since_fit"]) is not None:
+            yield "column_moved_since_fit", label, since_fit
         if name in result.get("muted", ()):
             yield "column_muted", label, 1
     yield "last_window_judged", {}, incidents.is_judged(last)
@@ -185,6 +185,11 @@ def _exposition(samples: Iterable[Sample], labels: Mapping[str, Any] | None) -> 
     shared = _shared_labels(labels)
     families: dict[str, list[str]] = {}
     for metric, own, value in samples:
+        if "segment" in own and "segment" in shared:
+            raise ValueError(
+                "The monitor has segments, whose series have the label 'segment', so labels "
+                "cannot have it too. Choose another, such as 'model'."
+            )
         name = f"skgof_{metric}"
         if metric not in families:
             meaning = METRICS.get(metric) or LIVE_METRICS[metric]

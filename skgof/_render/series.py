@@ -63,7 +63,7 @@ def column_panels(columns: list[dict[str, Any]]) -> list[Panel]:
         _share_panel(
             "distance",
             "Moved since fit",
-            [s["since_fit"] for s in snapshots],
+            [s["moved_since_fit"] for s in snapshots],
             "never a sure difference",
         ),
     ]

@@ -16,7 +16,9 @@ def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
     for name, column in list(columns.items())[:_MOST_ROWS]:
         shares = [column["missing_share"], *column["allowances"].values()]
         missing, allowed = map(wording.percent, shares[:2]) if column["allowances"] else ("", "")
-        rows.append((wording.bare(name), column["read_as"], missing, allowed, column["values"]))
+        rows.append(
+            (wording.bare(name), column["read_as"], missing, allowed, column["description"])
+        )
     n_monitored = sum(bool(column["allowances"]) for column in columns.values())
     saved = f"Saved {printable(saved_as)}: " if saved_as else ""
     learned = (
@@ -24,7 +26,7 @@ def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
     )
     lines = [
         f"{saved}{wording.counted(n_monitored, 'column')} to monitor, from "
-        f"{wording.counted(summary['n_rows'], 'row')}{learned}.",
+        f"{wording.counted(summary['n_reference'], 'row')}{learned}.",
         "",
         *aligned(rows, "<<>><"),
     ]

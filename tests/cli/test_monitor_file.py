@@ -259,7 +259,11 @@ def test_runs_at_once_all_count(fitted):
         go(process)
     errors = [process.communicate()[1] for process in processes]
     assert {process.returncode for process in processes} <= {0, 1}, errors
-    assert (watched(), load("m.json").muted_, is_tidy()) == ([120] * 4, {"city": None}, True)
+    assert (watched(), load("m.json").muted_, is_tidy()) == (
+        [120] * 4,
+        {"city": None},
+        True,
+    )
 
 
 @posix

@@ -44,7 +44,7 @@ def read(text):
 def test_lists_what_the_estimator_finds(skgof, batch, small_chunks):
     small_chunks(2000)
     run = skgof("rows", "reference.csv", "batch.csv", "--top", 8, "--json", "-")
-    detector = AnomalyDetector().fit(fares(2400, 0))
+    detector = AnomalyDetector(random_state=0).fit(fares(2400, 0))
     found, order = detector.explain(batch), np.argsort(detector.score_samples(batch))[:8]
     assert (run.status, run.json["n_batch"]) == (0, 200)
     assert run.json["n_selected"] == detector.select(batch).sum()
@@ -68,7 +68,7 @@ def test_a_rate_lists_only_the_selected_rows(skgof):
     assert {at + 1 for at in BROKEN} <= {int(row["row"]) for row in rows}
     assert {row["selected"] for row in rows} == {"true"}
     fares(50, 2).to_csv("quiet.csv", index=False)
-    header = '"row","score","pvalue","selected","reason","km","fare","zone"\n'
+    header = '"row","score","pvalue","selected","message","km","fare","zone"\n'
     assert skgof("rows", "reference.csv", "quiet.csv", *options).out == header
 
 

@@ -13,7 +13,7 @@ HOURS = pd.date_range("2024-03-01", periods=N // 10, freq="h").repeat(10)
 
 def reason(name, values):
     summary = DriftMonitor().fit({"x": np.arange(N) % 7, name: values}).summary().columns[name]
-    return summary.values if summary.read_as == "skipped" else None
+    return summary.description if summary.read_as == "skipped" else None
 
 
 def skewed(rng):

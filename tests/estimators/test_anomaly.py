@@ -57,7 +57,7 @@ def tied(n, rng):
 
 @pytest.fixture(scope="module")
 def detector():
-    return AnomalyDetector().fit(trips(3000, np.random.default_rng(0)))
+    return AnomalyDetector(random_state=0).fit(trips(3000, np.random.default_rng(0)))
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +66,7 @@ def batch():
 
 
 def test_keeps_the_contract_of_scikit_learn():
-    assert_passes_sklearn_checks(AnomalyDetector())
+    assert_passes_sklearn_checks(AnomalyDetector(random_state=0))
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_finds_and_explains_each_kind_of_fault(detector, change, blamed, words):
 
 def test_a_curved_tie_is_explained_by_similar_rows():
     angle = np.random.default_rng(0).uniform(0, 2 * np.pi, 2000)
-    ring = AnomalyDetector().fit({"x": np.cos(angle), "y": np.sin(angle)})
+    ring = AnomalyDetector(random_state=0).fit({"x": np.cos(angle), "y": np.sin(angle)})
     (inside,) = ring.explain({"x": [0.0], "y": [0.4]})
     assert inside.pvalue < 0.01
     assert inside.columns[0] == "y"
@@ -106,14 +106,18 @@ def test_a_label_that_varies_freely_is_not_blamed():
     rng = np.random.default_rng(0)
     reference = {"delay": rng.lognormal(size=2000), "gate": rng.choice(list("abcdefghijkl"), 2000)}
     late = np.argsort(reference["delay"])[-30:]
-    found = AnomalyDetector().fit(reference).explain({k: v[late] for k, v in reference.items()})
+    found = (
+        AnomalyDetector(random_state=0)
+        .fit(reference)
+        .explain({k: v[late] for k, v in reference.items()})
+    )
     assert np.mean([each.columns == ["delay"] for each in found]) > 0.9
 
 
 def test_sentences_quote_all_rows_of_a_large_reference():
     values = np.random.default_rng(0).uniform(size=30_000)
     values[:4] = np.nan, np.nan, np.nan, 1.5
-    high, missing = AnomalyDetector().fit({"x": values}).explain({"x": [9, None]})
+    high, missing = AnomalyDetector(random_state=0).fit({"x": values}).explain({"x": [9, None]})
     assert str(high) == "'x' is 9, above the maximum of 1.5 in the reference."
     assert str(missing) == "'x' is missing, as in only 3 of the 30,000 rows of the reference."
 
@@ -122,7 +126,7 @@ def test_a_broken_tie_shows_among_many_columns():
     X = np.random.default_rng(0).normal(size=(2100, 30))
     X[:, 7] = X[:, 3] + 0.1 * X[:, 7]
     X[2000:, 3], X[2000:, 7] = 1, -1
-    found = AnomalyDetector().fit(X[:2000]).explain(X[2000:])
+    found = AnomalyDetector(random_state=0).fit(X[:2000]).explain(X[2000:])
     assert np.mean([each.pvalue < 0.02 for each in found]) > 0.9
     assert np.mean([set(each.columns) == {"x3", "x7"} for each in found]) > 0.9
 
@@ -132,7 +136,10 @@ def test_bad_rows_in_the_reference_do_not_hide_their_like():
     X[is_bad] = 2.5 + 0.1 * X[is_bad]
     ours, theirs = (
         roc_auc_score(is_bad[2000:], -each.fit(X[:2000]).score_samples(X[2000:]))
-        for each in (AnomalyDetector(), IsolationForest(n_estimators=30, random_state=0))
+        for each in (
+            AnomalyDetector(random_state=0),
+            IsolationForest(n_estimators=30, random_state=0),
+        )
     )
     assert ours >= max(theirs - 0.005, 0.98)
 
@@ -143,7 +150,7 @@ def test_pvalues_and_the_flagged_share_hold(make):
     pvalues, flagged = [], []
     for seed in range(30):
         rng = np.random.default_rng(seed)
-        fitted, fresh = AnomalyDetector().fit(make(400, rng)), make(25, rng)
+        fitted, fresh = AnomalyDetector(random_state=0).fit(make(400, rng)), make(25, rng)
         pvalues += fitted.pvalues(fresh).tolist()
         flagged += (fitted.predict(fresh) == -1).tolist()
     for level in (0.01, 0.05, 0.2, 0.5):
@@ -160,7 +167,10 @@ def test_the_false_discovery_rate_holds(make, column):
     is_false, is_found, any_selected = [], [], []
     for seed in range(300):
         rng = np.random.default_rng(seed)
-        fitted, fresh = AnomalyDetector().fit(make(1200, rng)), pd.DataFrame(make(100, rng))
+        fitted, fresh = (
+            AnomalyDetector(random_state=0).fit(make(1200, rng)),
+            pd.DataFrame(make(100, rng)),
+        )
         any_selected.append(fitted.select(fresh, 0.2).any())
         fresh.loc[:9, column] += 40
         selected = np.flatnonzero(fitted.select(fresh, 0.2))
@@ -180,7 +190,7 @@ def test_the_selection_is_the_step_up_rule(ranks, twentieths):
 
 
 def test_says_when_too_few_rows_were_held_out_to_select_any():
-    fitted = AnomalyDetector().fit(np.random.default_rng(0).normal(size=(20, 2)))
+    fitted = AnomalyDetector(random_state=0).fit(np.random.default_rng(0).normal(size=(20, 2)))
     assert fitted.pvalues([[99, 99]]).tolist() == [1 / 6]
     with pytest.warns(CalibrationWarning, match="with 5 held-out rows"):
         assert not fitted.select([[99, 99]]).any()
@@ -212,7 +222,7 @@ def test_a_score_depends_on_its_row_alone(detector, batch, monkeypatch):
 
 def test_threads_change_nothing(detector, batch):
     with threadpool_limits(2):
-        other = AnomalyDetector(n_jobs=2).fit(trips(3000, np.random.default_rng(0)))
+        other = AnomalyDetector(random_state=0, n_jobs=2).fit(trips(3000, np.random.default_rng(0)))
         np.testing.assert_array_equal(other.score_samples(batch), detector.score_samples(batch))
     assert other.offset_ == detector.offset_
 
@@ -234,10 +244,12 @@ def test_any_form_of_a_batch_scores_alike(detector, batch, form):
 
 def test_a_reference_may_be_chunked_or_sparse(detector, batch):
     reference = trips(3000, np.random.default_rng(0))
-    chunked = AnomalyDetector().fit([reference[:1000], reference[1000:]])
+    chunked = AnomalyDetector(random_state=0).fit([reference[:1000], reference[1000:]])
     np.testing.assert_array_equal(chunked.score_samples(batch), detector.score_samples(batch))
     X = np.random.default_rng(0).poisson(0.2, size=(200, 5)).astype(float)
-    scores = [AnomalyDetector().fit(M).score_samples(M) for M in (X, sparse.csr_array(X))]
+    scores = [
+        AnomalyDetector(random_state=0).fit(M).score_samples(M) for M in (X, sparse.csr_array(X))
+    ]
     np.testing.assert_array_equal(*scores)
 
 
@@ -245,7 +257,10 @@ def test_a_reference_may_be_chunked_or_sparse(detector, batch):
 def test_units_do_not_matter(scale, shift):
     X = np.random.default_rng(0).normal(size=(401, 3))
     X[-1, 0] = 12
-    plain, moved = (AnomalyDetector().fit(M[:300]).score_samples(M) for M in (X, X * scale + shift))
+    plain, moved = (
+        AnomalyDetector(random_state=0).fit(M[:300]).score_samples(M)
+        for M in (X, X * scale + shift)
+    )
     assert moved.argmin() == 400
     np.testing.assert_allclose(moved, plain, atol=0.1)
 
@@ -257,7 +272,7 @@ def test_degenerate_columns_score_finite():
         "wild": np.tile([np.inf, -1.7e308, 1.7e308, 0, 5e-324], 12),
         "word": ["a"] * 60,
     }
-    fitted = AnomalyDetector().fit(reference)
+    fitted = AnomalyDetector(random_state=0).fit(reference)
     assert np.isfinite(fitted.score_samples(reference)).all()
     usual = {"empty": None, "same": np.float32(0.1), "wild": 0.0, "word": "a"}
     changes = [{}, {"empty": 1.0}, {"same": 0.2}, {"word": None}]
@@ -268,22 +283,22 @@ def test_degenerate_columns_score_finite():
 def test_new_labels_are_ordinary_where_the_reference_has_a_long_tail():
     rng = np.random.default_rng(0)
     reference, fresh = ({"page": rng.zipf(1.3, n), "x": rng.normal(size=n)} for n in (3000, 600))
-    fitted = AnomalyDetector(categorical=["page"]).fit(reference)
+    fitted = AnomalyDetector(categorical=["page"], random_state=0).fit(reference)
     is_new = ~np.isin(fresh["page"], reference["page"])
     assert np.mean(fitted.predict(fresh)[is_new] == -1) < 0.3
 
 
 def test_identifiers_are_skipped_and_bad_input_is_named(batch):
     table = batch.assign(id=[f"trip-{at}" for at in range(len(batch))])
-    fitted = AnomalyDetector(ignore=["age"]).fit(table)
-    assert list(fitted.skipped_columns_) == ["age", "id"]
+    fitted = AnomalyDetector(ignore=["age"], random_state=0).fit(table)
+    assert list(fitted.skipped_) == ["age", "id"]
     assert fitted.predict(table.drop(columns=["id", "age"])).shape == (500,)
     with pytest.raises(ValueError, match="lacks 1 column that AnomalyDetector was fitted on: 'km'"):
         fitted.predict(table.drop(columns="km"))
     with pytest.raises(ValueError, match="no column to score: 'id' is"):
-        AnomalyDetector().fit(table[["id"]])
+        AnomalyDetector(random_state=0).fit(table[["id"]])
     with pytest.raises(ValueError, match="3 samples"):
-        AnomalyDetector().fit(table[:3])
+        AnomalyDetector(random_state=0).fit(table[:3])
     with pytest.raises(ValueError, match="false_discovery_rate must be"):
         fitted.select(table, 10)
     with pytest.raises(ValueError, match="0 rows"):

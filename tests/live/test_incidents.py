@@ -123,12 +123,12 @@ def test_an_unknown_column_is_refused(monitor, method):
 
 def test_a_cold_start_says_its_rate_catches_a_break_and_tightens():
     monitor = fit(days(0, 3))
-    assert monitor.level_ == pytest.approx(0.25)
+    assert monitor.significance_ == pytest.approx(0.25)
     assert "25%" in " ".join(monitor.test(day(3)).notes)
     assert monitor.test(NULLS(day(3))).drifted_columns == ["price"]
     early = monitor.allowances_["weight"]["distribution"]
     monitor.update(days(3, 30))
-    assert monitor.level_ == 0.05
+    assert monitor.significance_ == 0.05
     assert monitor.allowances_["weight"]["distribution"] < early
 
 

@@ -25,7 +25,7 @@ def test_a_cold_start_holds_the_rate_that_it_states():
         monitor = LiveMonitor().fit(first)
         for rows in windows[:-1]:
             monitor.update(rows)
-        assert monitor.level_ >= 0.2
+        assert monitor.significance_ >= 0.2
         opened.append(any(i.state == "new" for i in monitor.test(windows[-1]).incidents))
     assert_rate_at_most(opened, 0.2)
 

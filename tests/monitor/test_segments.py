@@ -60,6 +60,8 @@ def test_a_shift_in_one_segment_is_named_in_every_output(monitor, reference, rng
     for output in (repr(report), report.to_html(), report.to_frame("pandas").to_csv()):
         assert "r07" in output
     assert 'skgof_segment_drift{segment="r07"} 1' in report.to_prometheus()
+    with pytest.raises(ValueError, match="series have the label 'segment'"):
+        report.to_prometheus(labels={"segment": "retail"})
 
 
 def test_a_segment_s_label_stays_text(rng):

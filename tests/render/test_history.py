@@ -53,7 +53,7 @@ def test_the_charts_read_back_as_the_windows_own_figures():
         np.testing.assert_allclose(read("price", "values", style), expected, atol=0.25)
     np.testing.assert_allclose(read(None, "rows", "area"), [r.n_batch for r in timeline], atol=1.5)
     distance, (top,) = drawn(tracks["price"], "distance", "area")
-    expected = np.array([s.since_fit for s in snapshots], float)
+    expected = np.array([s.moved_since_fit for s in snapshots], float)
     np.testing.assert_allclose(distance * float(top.text[:-1]) / 100, expected, atol=0.005)
     assert np.flatnonzero(drawn(tracks["weight"], "missing", "area")[0] == 1).tolist() == [
         24,
@@ -78,7 +78,7 @@ def test_every_link_leads_to_a_chart():
 
 
 def column_with(quantiles=(), labels=None, unit=None, findings=()):
-    snapshot = {"missing_share": 0.0, "since_fit": 0.0, "unit": unit}
+    snapshot = {"missing_share": 0.0, "moved_since_fit": 0.0, "unit": unit}
     snapshot |= {"quantiles": sorted(quantiles), "label_shares": labels or {}}
     return {"snapshot": snapshot, "findings": list(findings), "bounds": {}, "allowances": {}}
 
@@ -130,7 +130,7 @@ def noisy_history(n_columns, n_windows, rng, kind="values"):
         missing, since_fit, score, *quantiles = rng.random(8).tolist()
         snapshot = {
             "missing_share": missing,
-            "since_fit": since_fit,
+            "moved_since_fit": since_fit,
             "quantiles": sorted(quantiles),
         }
         if kind == "label":

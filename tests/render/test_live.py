@@ -61,7 +61,7 @@ def test_a_window_that_never_came_is_an_incident_of_the_table():
         assert "Day 2024-01-28: no rows." in words
         assert "No rows came" in words
     values = scraped(report.to_prometheus())
-    assert values["drift",] == values["table_incident_open",] == values["open_incidents",] == 1
+    assert values["drift",] == values["table_drift",] == values["open_incidents",] == 1
     assert values["table_check_bound", "volume"] > values["table_check_allowance", "volume"]
     assert values["drifted_columns",] == values["column_drift", "price"] == 0
     for backend in ("pandas", "polars"):
@@ -136,7 +136,7 @@ def test_a_slide_from_the_fitted_reference_is_told_and_opens_nothing():
         for words in told(result):
             assert f"far from the fitted reference: 'price' (at least {int(100 * share)}%)" in words
         assert banner(result) == "ok"
-        assert scraped(result.to_prometheus())["column_since_fit", "price"] == share
+        assert scraped(result.to_prometheus())["column_moved_since_fit", "price"] == share
 
 
 def test_the_metrics_give_the_time_of_the_last_window():

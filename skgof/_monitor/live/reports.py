@@ -149,7 +149,7 @@ def _snapshots(record: Record, rules: Rules) -> list[Snapshot]:
         snapshots.append(
             Snapshot(
                 missing_share=missing,
-                since_fit=since_fit,
+                moved_since_fit=since_fit,
                 quantiles=[] if None in quantiles else levels[2:],
                 unit=units.get(position),
                 label_shares=shares,

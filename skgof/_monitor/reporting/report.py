@@ -110,7 +110,7 @@ class Snapshot(Exportable):
     ----------
     missing_share : float or None
         None where the column, or any row, is absent.
-    since_fit : float or None
+    moved_since_fit : float or None
         The moved share against the fitted reference.
     quantiles : list of float
         For numbers: those at 5%, 25%, 50%, 75% and 95%.
@@ -121,7 +121,7 @@ class Snapshot(Exportable):
     """
 
     missing_share: float | None
-    since_fit: float | None
+    moved_since_fit: float | None
     quantiles: list[float]
     unit: str | None
     label_shares: dict[str, float]
@@ -297,8 +297,8 @@ class DriftReport(Titled):
     def to_frame(self, backend: str | None = None) -> Any:
         """Return one row for each column, with its leading finding: "pandas" or "polars".
 
-        A live monitor's also has `incident`, `since` and `since_fit`, and a row without a `column`
-        where the table as a whole has a finding or an incident.
+        A live monitor's also has `incident`, `since` and `moved_since_fit`, and a row without a
+        `column` where the table as a whole has a finding or an incident.
         """
         return to_frame(frame_columns(self), backend)
 
@@ -367,5 +367,7 @@ def frame_columns(report: DriftReport) -> dict[str, list[Any]]:
         frame["drift"] = [i is not None and i.state in ("new", "ongoing") for i in own]
         frame["incident"] = [incident and incident.state for incident in own]
         frame["since"] = [incident and incident.since for incident in own]
-        frame["since_fit"] = [column.snapshot and column.snapshot.since_fit for column in columns]
+        frame["moved_since_fit"] = [
+            column.snapshot and column.snapshot.moved_since_fit for column in columns
+        ]
     return frame

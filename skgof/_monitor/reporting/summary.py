@@ -26,14 +26,14 @@ class ColumnSummary(Exportable):
         None for a skipped column.
     allowances : dict of str to float
         For each check that watches the column.
-    values : str
+    description : str
         Its range or its commonest labels, in words; or why its values are not compared.
     """
 
     read_as: str
     missing_share: float | None = None
     allowances: dict[str, float] = field(default_factory=dict)
-    values: str
+    description: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -42,7 +42,7 @@ class MonitorSummary(Exportable):
 
     Attributes
     ----------
-    n_rows : int
+    n_reference : int
         The reference's rows.
     n_windows : int
         The complete windows that the allowances were learned from, or 0.
@@ -51,7 +51,7 @@ class MonitorSummary(Exportable):
         What was odd in reading the reference, such as words among numbers.
     """
 
-    n_rows: int
+    n_reference: int
     n_windows: int
     columns: dict[str, ColumnSummary]
     notes: list[str]
@@ -75,7 +75,7 @@ class MonitorSummary(Exportable):
             "missing_share": [column.missing_share for column in columns],
             "checks": [", ".join(column.allowances) for column in columns],
             "allowance": [next(iter(column.allowances.values()), None) for column in columns],
-            "values": [column.values for column in columns],
+            "description": [column.description for column in columns],
         }
         return to_frame(frame, backend)
 
@@ -88,24 +88,24 @@ def summarise(baseline: Baseline) -> MonitorSummary:
     columns = {}
     for name, column in baseline.columns.items():
         if name not in baseline.watches:
-            columns[name] = ColumnSummary(read_as="skipped", values=column.reason or "")
+            columns[name] = ColumnSummary(read_as="skipped", description=column.reason or "")
             continue
         unit = getattr(column.reference, "unit", None)
         columns[name] = ColumnSummary(
             read_as=f"{unit}s" if unit else column.kind,
             missing_share=float(column.counts[MISSING] / baseline.n_rows),
             allowances=dict(baseline.allowances[name]),
-            values=_values(column),
+            description=_description(column),
         )
     return MonitorSummary(
-        n_rows=baseline.n_rows,
+        n_reference=baseline.n_rows,
         n_windows=baseline.windows.n_windows if baseline.windows else 0,
         columns=columns,
         notes=list(baseline.notes),
     )
 
 
-def _values(column: FittedColumn) -> str:
+def _description(column: FittedColumn) -> str:
     if isinstance(reference := column.reference, LabelReference):
         shown = [wording.label(label) for label in reference.labels[:_LABELS_SHOWN]]
         if not shown:
