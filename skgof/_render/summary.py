@@ -7,6 +7,7 @@ from skgof._render.terminal import aligned, printable, section
 
 _MOST_ROWS = 50
 _WIDE = 0.15
+_BLUNT = 0.25
 
 
 def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
@@ -32,7 +33,22 @@ def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
     ]
     if len(columns) > _MOST_ROWS:
         lines.append(f"and {len(columns) - _MOST_ROWS:,} more")
-    return "\n".join(lines + section(summary["notes"] + _wider_allowances(columns), "Note: "))
+    notes = summary["notes"] + _wider_allowances(columns)
+    if summary["n_windows"]:
+        notes += _all_blunt(columns)
+    return "\n".join(lines + section(notes, "Note: "))
+
+
+def _all_blunt(columns: dict[str, Any]) -> list[str]:
+    """All checks share one margin, so a few wild columns can widen even the quietest check."""
+    shares = [share for column in columns.values() for share in column["allowances"].values()]
+    if (least := min(shares, default=0.0)) < _BLUNT:
+        return []
+    return [
+        f"Every check allows {wording.percent(least)} or more, so large faults can pass. Unless "
+        "you set that yourself, look for columns that change by design, such as a holiday flag or "
+        "a day of the year. They widen the allowances of all others: ignore them, and fit again."
+    ]
 
 
 def _wider_allowances(columns: dict[str, Any]) -> list[str]:

@@ -102,6 +102,16 @@ def test_a_change_that_passes_for_a_renamed_label_in_the_reference_is_told(rng):
     assert "for spike in 'pay'" in str(monitor.summary())
 
 
+def test_the_summary_says_when_a_calendar_flag_has_blunted_every_check(rng):
+    table = {"day": DAY, "x": rng.normal(size=DAY.size), "eve": DAY == 8, "feast": DAY == 9}
+    blunted = DriftMonitor(time="day").fit(table)
+    assert blunted.allowances_["x"]["missing"] > 0.25
+    assert "Every check allows" in str(blunted.summary())
+    mended = DriftMonitor(time="day", ignore=["eve", "feast"]).fit(table)
+    assert "Every check allows" not in str(mended.summary())
+    assert "Every check allows" not in str(DriftMonitor(0.3, columns=["x"]).fit(table).summary())
+
+
 def test_a_few_broken_windows_in_the_reference_are_told(rng):
     x, y = rng.normal(size=(2, DAY.size))
     x[np.isin(DAY, [5, 6, 20]) & (rng.random(DAY.size) < 0.4)] = np.nan
