@@ -6,7 +6,15 @@ from typing import Any
 
 
 class DriftWarning(UserWarning):
-    """A guard found drift in a batch. `result` is the detector's result."""
+    """A guard found drift in a batch.
+
+    Parameters
+    ----------
+    message : str
+        The result as text.
+    result : result, default=None
+        The detector's result. It is kept as the attribute `result`.
+    """
 
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
@@ -14,7 +22,15 @@ class DriftWarning(UserWarning):
 
 
 class DriftError(RuntimeError):
-    """A guard found drift in a batch and stopped it. `result` is the detector's result."""
+    """A guard found drift in a batch and stopped it.
+
+    Parameters
+    ----------
+    message : str
+        The result as text.
+    result : result, default=None
+        The detector's result. It is kept as the attribute `result`.
+    """
 
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)

@@ -34,11 +34,28 @@ class Exportable:
     """Gives a dataclass `to_dict` and `to_json`, over the fields without a leading underscore."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the result as nested dicts and lists. A number that is not finite is None."""
+        """Return the result as nested dicts and lists.
+
+        Returns
+        -------
+        dict
+            A key for each field. A number that is not finite is None.
+        """
         return to_plain(self)
 
     def to_json(self, *, indent: int | None = None) -> str:
-        """Return `to_dict()` as strict JSON."""
+        """Return the result as strict JSON.
+
+        Parameters
+        ----------
+        indent : int, default=None
+            The spaces for each level of nesting. By default all is on one line.
+
+        Returns
+        -------
+        str
+            What `to_dict` gives, with no NaN or infinity.
+        """
         return json.dumps(self.to_dict(), indent=indent, allow_nan=False)
 
 

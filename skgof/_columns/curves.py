@@ -18,7 +18,15 @@ _LARGEST = float(np.finfo(np.float64).max)
 
 @dataclass(frozen=True)
 class ValueRange:
-    """A range of a column's values. An open side has an infinite end."""
+    """A range of a column's values. An open side has an infinite end.
+
+    Attributes
+    ----------
+    lower, upper : float
+        Its ends.
+    includes_lower, includes_upper : bool
+        Whether each end belongs to it.
+    """
 
     lower: float
     upper: float
@@ -26,7 +34,20 @@ class ValueRange:
     includes_upper: bool = True
 
     def describe(self, unit: str | None = None, *, step: float = math.inf) -> str:
-        """Put the range in words that follow "values": "above 3", "from 1 to 2"."""
+        """Put the range in words that follow "values".
+
+        Parameters
+        ----------
+        unit : {"time", "duration"}, default=None
+            Write the ends, which are then in seconds, as times or as durations.
+        step : float, default=inf
+            Give enough digits to show a difference of this size.
+
+        Returns
+        -------
+        str
+            Such as "above 3" or "from 1 to 2".
+        """
         if self.lower < self.upper:
             step = min(step, self.upper - self.lower)
         lower, upper = (wording.number(end, unit, step=step) for end in (self.lower, self.upper))

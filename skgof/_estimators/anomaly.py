@@ -92,14 +92,15 @@ class AnomalyDetector(RowDetector):
         Parameters
         ----------
         X : table
-            An array, a frame or a dict of columns; or a polars LazyFrame, a Dask DataFrame or a
-            list of chunks.
+            Mostly ordinary rows: an array, a frame or a dict of columns; or a polars LazyFrame, a
+            Dask DataFrame or a list of chunks.
         y : None
-            Ignored.
+            Not used.
 
         Returns
         -------
         self
+            The fitted estimator.
         """
         selection = Selection(self.columns, self.ignore, self.categorical)
         engine = AnomalyEngine.fit(X, selection, self.contamination, self.random_state, self.n_jobs)
@@ -168,6 +169,13 @@ class AnomalyDetector(RowDetector):
         See Also
         --------
         explain : Says what is wrong with them.
+
+        Examples
+        --------
+        >>> reference = {"age": [20 + row % 50 for row in range(500)]}
+        >>> detector = AnomalyDetector(random_state=0).fit(reference)
+        >>> detector.select({"age": [45, 450, 33]}).tolist()
+        [False, True, False]
         """
         rate = check_probability("false_discovery_rate", false_discovery_rate)
         return discoveries(self.pvalues(X), rate, self.n_held_out_)
@@ -185,6 +193,17 @@ class AnomalyDetector(RowDetector):
         list of Explanation
             One for each row, with `columns`, `message`, `score` and `pvalue`. A row that `predict`
             passes and whose p-value is above 0.1 has no columns to blame.
+
+        See Also
+        --------
+        select : Chooses the rows that are worth explaining.
+
+        Examples
+        --------
+        >>> reference = {"age": [20 + row % 50 for row in range(500)]}
+        >>> detector = AnomalyDetector(random_state=0).fit(reference)
+        >>> [row.columns for row in detector.explain({"age": [45, 450]})]
+        [[], ['age']]
         """
         check_is_fitted(self)
         return self._engine.explain(X, self.offset_, self.n_jobs)

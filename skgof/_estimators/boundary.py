@@ -60,6 +60,7 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         A set from `skgof.supports`, with coordinates in the order of the fitted columns; or the
         method by which `fit` estimates one. None is "box".
     alternative : {"two-sided", "deeper", "shallower"}, default="two-sided"
+        Whether rows may lie farther from the boundary than under the null, or nearer to it.
     null : {"uniform", "reference"}, default="uniform"
         What a batch's depths should be like: those of uniform rows, or those of the rows given
         to `fit`. Use "reference" to detect drift in data that are not uniform.
@@ -83,6 +84,11 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only where the columns have names.
+
+    See Also
+    --------
+    skgof.stats.boundary_test : The same test as a function.
+    skgof.plot.DepthDisplay : Draws the depths against the null.
 
     Examples
     --------
@@ -123,7 +129,20 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         check_count("n_null_rows", self.n_null_rows)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Estimate the support if none is given, find the null law of depth, and test `X`."""
+        """Estimate the support if none is given, find the null law of depth, and test `X`.
+
+        Parameters
+        ----------
+        X : table
+            The reference, of finite numbers.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         self._check_parameters()
         seed, table = seed_sequence(self.random_state), read_table(X)
         owner = type(self).__name__
@@ -173,7 +192,18 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         return np.array(self._read_numbers(X, finite=True)).T
 
     def test(self, X: Any) -> BoundaryDetectorResult:
-        """Say whether this batch's depths depart from the null."""
+        """Say whether this batch's depths depart from the null.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        BoundaryDetectorResult
+            With `drift`, `pvalue`, the `direction` of the departure, and `n_outside`.
+        """
         table = self._read_batch(X)
         self._check_parameters()
         notes = self._added_notes(table)
@@ -185,19 +215,65 @@ class BoundaryUniformityTest(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         return self._judged(result, notes)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the batch's p-value. Higher is better."""
+        """Score a batch by its p-value.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        float
+            The p-value. Higher is better.
+        """
         return self.test(X).pvalue
 
     def score_samples(self, X: Any) -> Floats:
-        """Return each row's relative depth: 1 at the deepest, 0 on the boundary, less outside."""
+        """Return each row's relative depth in the support.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            It is 1 at the deepest point, 0 on the boundary, and negative outside.
+        """
         points = self._points(X)
         return self._null.depth(points)
 
     def transform(self, X: Any) -> Floats:
-        """Return each row's relative depth, as one column."""
+        """Return each row's relative depth, as one column.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 1)
+            What `score_samples` gives.
+        """
         return self.score_samples(X)[:, None]
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the name of `transform`'s one column."""
+        """Return the name of `transform`'s one column.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Only checked against the fitted names.
+
+        Returns
+        -------
+        ndarray of shape (1,)
+            The name "depth".
+        """
         super().get_feature_names_out(input_features)  # checks the fit and the names
         return np.array(["depth"], dtype=object)

@@ -73,7 +73,13 @@ class ClassifierResult(DetectorResult):
     notes: list[str] = dataclasses.field(repr=False)
 
     def summary(self) -> str:
-        """Say in a few words what the test found."""
+        """Say in a few words what the test found.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         share, what = self.moved_share, "has moved"
         if self.trim == "batch":
             share, what = self.tk_index, "is contamination"
@@ -83,7 +89,18 @@ class ClassifierResult(DetectorResult):
         return f"{found}; {wording.percent(self.contamination)} is allowed"
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """Return `importances`, one row for each column, as a "pandas" or "polars" frame."""
+        """Return `importances` as a frame, with one row for each column.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars"}, default=None
+            By default the first that is installed.
+
+        Returns
+        -------
+        DataFrame
+            With `column`, `drift` and `importance`.
+        """
         frame: dict[str, list[Any]] = {
             "column": list(self.importances),
             "drift": [name in self.drifted_columns for name in self.importances],
@@ -143,6 +160,11 @@ class ClassifierDriftDetector(RowDetector):
     feature_names_in_ : ndarray of str
         Only where the columns have names.
 
+    See Also
+    --------
+    DriftMonitor : Tests each column alone, and needs no training for a batch.
+    AnomalyDetector : Judges single rows.
+
     Examples
     --------
     >>> import numpy as np
@@ -190,7 +212,20 @@ class ClassifierDriftDetector(RowDetector):
         check_count("n_suspect_rows", self.n_suspect_rows, minimum=0)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Type the columns of `X` and keep its rows. The classifier is trained in `test`."""
+        """Type the columns of `X` and keep its rows. The classifier is trained in `test`.
+
+        Parameters
+        ----------
+        X : table
+            The reference, in memory. It may have labels and missing values.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         self._check_parameters()
         seed, whole = seed_sequence(self.random_state), read_table(X)
         selection = Selection(self.columns, categorical=self.categorical)
@@ -244,7 +279,18 @@ class ClassifierDriftDetector(RowDetector):
         return trimmed_ks_result(separation.curves, contamination, significance, 0.0, self.trim)
 
     def test(self, X: Any) -> ClassifierResult:
-        """Say whether this batch has drifted, by how much, and in which columns and rows."""
+        """Say whether this batch has drifted, by how much, and in which columns and rows.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ClassifierResult
+            With `drift`, `pvalue`, `moved_share`, `importances` and `suspect_rows`.
+        """
         table = self._typed_batch(X)
         separation, significance = self._separation(table), float(self.significance)
         pvalue, moved_share, tk_index, smallest_alarm = 1.0, 0.0, 0.0, 1.0
@@ -294,7 +340,20 @@ class ClassifierDriftDetector(RowDetector):
         return notes
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the batch's p-value. Higher is better."""
+        """Score a batch by its p-value.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        float
+            The p-value. Higher is better.
+        """
         separation = self._separation(self._typed_batch(X))
         return 1.0 if separation is None else self._trimmed_test(separation).pvalue
 

@@ -62,7 +62,20 @@ class ColumnwiseDetector(
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn the reference from the rows of `X`, or only its columns where a law is given."""
+        """Learn the reference from the rows of `X`, or only its columns where a law is given.
+
+        Parameters
+        ----------
+        X : table
+            The reference, of numbers.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         check_probability("significance", self.significance)
         self._check_parameters()
         resolution = check_resolution(getattr(self, "resolution", 1024))
@@ -97,7 +110,18 @@ class ColumnwiseDetector(
         return lambda name: Numbers(columns[name])
 
     def test(self, X: Any) -> ColumnwiseResult[ColumnResult]:
-        """Say whether this batch has drifted, and in which columns."""
+        """Say whether this batch has drifted, and in which columns.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ColumnwiseResult
+            With `drift`, `pvalue`, `drifted_columns`, and each column's own result in `columns`.
+        """
         table = self._read_batch(X)
         significance = check_probability("significance", self.significance)
         self._check_parameters()
@@ -105,11 +129,35 @@ class ColumnwiseDetector(
         return combine_columns(self._test_columns(self._batch_columns(table)), significance, notes)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the batch's p-value over all columns. Higher is better."""
+        """Score a batch by its p-value.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        float
+            The p-value over all columns. Higher is better.
+        """
         return self.test(X).pvalue
 
     def transform(self, X: Any) -> Floats:
-        """Return each value's place in its column's reference, from 0 to 1. NaN stays NaN."""
+        """Return each value's place in its column's reference.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_features_in_)
+            From 0 to 1. NaN stays NaN.
+        """
         columns = self._batch_columns(X)
         return np.column_stack([self._references[n].place(values) for n, values in columns.items()])
 

@@ -64,6 +64,11 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
     feature_names_in_ : ndarray of str
         Only where the columns have names.
 
+    See Also
+    --------
+    skgof.stats.contaminated_shift_test : The same test for two samples.
+    skgof.stats.NoiseMoments, skgof.stats.NoiseSample : Ways to state a noise.
+
     Examples
     --------
     >>> import numpy as np
@@ -159,7 +164,18 @@ class ContaminatedShiftDetector(ColumnwiseDetector[ContaminatedShiftResult]):
         return results
 
     def test(self, X: Any) -> ColumnwiseResult[ContaminatedShiftResult]:
-        """Say whether the signal in this batch has drifted, and in which columns."""
+        """Say whether the signal in this batch has drifted, and in which columns.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ColumnwiseResult
+            With `drift`, `pvalue`, `drifted_columns`, and each column's own result in `columns`.
+        """
         result = super().test(X)
         notes = _grouped({name: column.notes for name, column in result.columns.items()})
         return dataclasses.replace(result, notes=result.notes + notes)

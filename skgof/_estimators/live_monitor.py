@@ -138,13 +138,15 @@ class LiveMonitor(TableEstimator):
 
         Parameters
         ----------
-        X : table, LazyFrame, Dask DataFrame or list of chunks
+        X : table
+            Any table that `DriftMonitor.fit` takes.
         y : None
             Not used.
 
         Returns
         -------
         self
+            The fitted estimator.
         """
         self._adopt(LiveEngine.fit(LiveSettings(**self.get_params()), X))
         return self
@@ -180,7 +182,8 @@ class LiveMonitor(TableEstimator):
 
         Parameters
         ----------
-        X : table, LazyFrame, Dask DataFrame or iterable of chunks
+        X : table
+            Any table that `DriftMonitor.fit` takes, or an iterator of chunks.
 
         Returns
         -------
@@ -194,7 +197,8 @@ class LiveMonitor(TableEstimator):
 
         Parameters
         ----------
-        X : anything that `count` takes, or its result
+        X : table or Counts
+            Anything that `count` takes, or its result.
         now : datetime, default=None
             The time by which to tell whether the window is still filling. By default the clock's.
 
@@ -210,7 +214,8 @@ class LiveMonitor(TableEstimator):
 
         Parameters
         ----------
-        X : anything that `count` takes, or its result
+        X : table or Counts
+            Anything that `count` takes, or its result.
         now : datetime, default=None
             The time by which to tell whether a window is still filling. By default the clock's.
 
@@ -219,6 +224,20 @@ class LiveMonitor(TableEstimator):
         DriftTimeline
             The batch's windows, any before them that never came, and any after them whose verdict
             a replaced window has changed.
+
+        See Also
+        --------
+        timeline : Gives the same answer, and records nothing.
+        history : All windows that are kept.
+
+        Examples
+        --------
+        >>> def day(number, price):
+        ...     return {"day": [number] * 100, "price": [price + row for row in range(100)]}
+        >>> monitor = LiveMonitor(time="day").fit([day(number, 50) for number in range(8)])
+        >>> timeline = monitor.update([day(8, 50), day(9, 500)])
+        >>> [(each.column, each.since, each.state) for each in timeline.incidents]
+        [('price', 9, 'new')]
         """
         engine, timeline = self._fitted().update(X, now)
         self._adopt(engine)
@@ -229,13 +248,15 @@ class LiveMonitor(TableEstimator):
 
         Parameters
         ----------
-        X : anything that `count` takes, or its result
+        X : table or Counts
+            Anything that `count` takes, or its result.
         now : datetime, default=None
             As in `update`.
 
         Returns
         -------
         DriftTimeline
+            A report for each window of the batch.
         """
         return self._fitted().update(X, now)[1]
 
@@ -244,13 +265,15 @@ class LiveMonitor(TableEstimator):
 
         Parameters
         ----------
-        X : anything that `update` takes
+        X : table
+            The next windows, or the first time the history.
         y : None
             Not used.
 
         Returns
         -------
         self
+            This monitor.
         """
         if not hasattr(self, "_engine"):
             return self.fit(X)
@@ -269,6 +292,21 @@ class LiveMonitor(TableEstimator):
         Returns
         -------
         self
+            This monitor.
+
+        See Also
+        --------
+        mute : Silences a column, and does not make its fault normal.
+
+        Examples
+        --------
+        >>> def day(number, price):
+        ...     return {"day": [number] * 100, "price": [price + row for row in range(100)]}
+        >>> monitor = LiveMonitor(time="day").fit([day(number, 50) for number in range(8)])
+        >>> monitor.update(day(8, 500)).drift
+        True
+        >>> monitor.accept("price").update(day(9, 500)).drift
+        False
         """
         self._adopt(self._fitted().accept(columns))
         return self
@@ -279,12 +317,14 @@ class LiveMonitor(TableEstimator):
         Parameters
         ----------
         columns : str or list of str
+            Their names. That of a struct stands for all its fields.
         windows : int, default=None
             For how many windows. By default until `unmute`.
 
         Returns
         -------
         self
+            This monitor.
         """
         self._adopt(self._fitted().mute(columns, windows))
         return self
@@ -295,10 +335,12 @@ class LiveMonitor(TableEstimator):
         Parameters
         ----------
         columns : str or list of str
+            Their names. That of a struct stands for all its fields.
 
         Returns
         -------
         self
+            This monitor.
         """
         self._adopt(self._fitted().unmute(columns))
         return self
@@ -319,6 +361,7 @@ class LiveMonitor(TableEstimator):
         Returns
         -------
         MonitorSummary
+            It prints as the table that `skgof fit` shows.
         """
         return self._fitted().summary()
 

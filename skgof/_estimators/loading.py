@@ -16,15 +16,29 @@ def load(path: str | os.PathLike[str]) -> DriftMonitor | LiveMonitor:
     Parameters
     ----------
     path : str or path
+        A JSON file, from this release or an earlier one.
 
     Returns
     -------
     DriftMonitor or LiveMonitor
+        The fitted monitor, of the kind that was saved.
 
     Raises
     ------
     ValueError
         For a file that is truncated, edited, or from a newer release.
+
+    See Also
+    --------
+    DriftMonitor.save, LiveMonitor.save : Write such a file.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     DriftMonitor(0.1).fit({"size": [1, 2, 3] * 100}).save(f"{folder}/monitor.json")
+    ...     load(f"{folder}/monitor.json")
+    DriftMonitor(contamination=0.1)
     """
     engine = load_monitor(path)
     parameters = vars(engine.settings)

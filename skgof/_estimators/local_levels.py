@@ -65,6 +65,11 @@ class LocalLevelsDriftDetector(ColumnwiseDetector[LocalLevelsResult]):
     feature_names_in_ : ndarray of str
         Only where the columns have names.
 
+    See Also
+    --------
+    skgof.stats.local_levels_test : The same test for one column.
+    skgof.plot.ECDFDifferenceDisplay, skgof.plot.QQDisplay : Draw a column in its band.
+
     Examples
     --------
     >>> import numpy as np

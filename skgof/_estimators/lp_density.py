@@ -41,6 +41,7 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
     max_terms : int, default=10
         The number of LP scores to choose from.
     selection : {"bic", "aic", "none"}, default="bic"
+        The rule that chooses among them. "none" keeps all.
     correction : {"gajek", "devroye-gyorfi", "neyman", "barton"}, default="gajek"
         How the series becomes a density. Only Neyman's is positive all over the start's support.
         Barton's is the plain series: where that goes negative, `sample` and `cdf` raise.
@@ -108,12 +109,15 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
 
         Parameters
         ----------
-        X : table of finite numbers
-        y : ignored
+        X : table
+            The rows to model, of finite numbers.
+        y : None
+            Not used.
 
         Returns
         -------
         self
+            The fitted estimator.
         """
         max_terms, selection = check_max_terms(self.max_terms), check_selection(self.selection)
         correction = check_choice("correction", self.correction, CORRECTIONS)
@@ -153,7 +157,8 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
 
         Parameters
         ----------
-        X : table with the fitted columns
+        X : table
+            Rows with the fitted columns.
 
         Returns
         -------
@@ -175,12 +180,15 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
 
         Parameters
         ----------
-        X : table with the fitted columns
-        y : ignored
+        X : table
+            Rows with the fitted columns.
+        y : None
+            Not used.
 
         Returns
         -------
         float
+            Higher is better.
         """
         pairs, weight = self._paired(X), 1 / (self._n_rows + 1)
 
@@ -200,11 +208,13 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
 
         Parameters
         ----------
-        X : table with the fitted columns
+        X : table
+            Rows with the fitted columns.
 
         Returns
         -------
         ndarray of shape (n_rows, n_features_in_)
+            From 0 to 1.
         """
         return np.column_stack([density.cdf(values) for density, values in self._paired(X)])
 
@@ -214,7 +224,9 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
         Parameters
         ----------
         n_samples : int, default=1
-        random_state : int, NumPy generator or None, default=None
+            The number of draws.
+        random_state : int or Generator, default=None
+            Makes the draws repeatable.
 
         Returns
         -------
@@ -229,9 +241,17 @@ class LPSmoothDensity(DensityMixin, TableEstimator):
         return np.column_stack([law.draw(n_samples, rng) for law in laws])
 
     def comparison_density(self, u: ArrayLike) -> Floats:
-        """Return each density over its start's, at the quantile levels `u`.
+        """Return each column's density over its start's.
 
-        The result has a row for each level and a column for each fitted column.
+        Parameters
+        ----------
+        u : array-like of shape (n_levels,)
+            Quantile levels of the start, from 0 to 1.
+
+        Returns
+        -------
+        ndarray of shape (n_levels, n_features_in_)
+            It is 1 where a start needs no correction.
         """
         check_is_fitted(self)
         levels = np.atleast_1d(np.asarray(u, dtype=np.float64))

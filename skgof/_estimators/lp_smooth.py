@@ -37,6 +37,7 @@ class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):
     max_terms : int, default=10
         The number of LP scores to choose from.
     selection : {"bic", "aic", "none"}, default="bic"
+        The rule that chooses among them. "none" keeps all.
     reference : SciPy distribution, or a list or dict of one for each column, default=None
         None takes the rows given to `fit`, and keeps all of their values.
     n_resamples : int, default=999
@@ -55,6 +56,11 @@ class LPSmoothDriftDetector(ColumnwiseDetector[LPSmoothResult]):
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only where the columns have names.
+
+    See Also
+    --------
+    skgof.stats.lp_smooth_test : The same test for one column.
+    skgof.plot.ComparisonDensityDisplay : Draws how a column differs.
 
     Examples
     --------

@@ -76,6 +76,12 @@ class DriftMonitor(RowDetector):
     feature_names_in_ : ndarray of str
         Only where the columns have names.
 
+    See Also
+    --------
+    LiveMonitor : Compares with the recent past, and keeps incidents.
+    ModelMonitor : Says which drift moves a model's predictions.
+    AnomalyDetector : Says which rows are wrong.
+
     Examples
     --------
     >>> import numpy as np
@@ -122,8 +128,26 @@ class DriftMonitor(RowDetector):
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
         """Learn the reference, and the allowances where there are windows.
 
-        `X` is a table, a polars LazyFrame, a Dask DataFrame, or a list of chunks. `groups` gives
-        each row's window, in place of `time` and `window`.
+        Parameters
+        ----------
+        X : table
+            The reference. In memory: a pandas, polars or Arrow table, a dict of columns, a list of
+            records, a NumPy array or a sparse matrix. Piece by piece: a list of those, a polars
+            LazyFrame, a Dask or Spark DataFrame, or an Arrow stream (`__arrow_c_stream__`).
+        y : None
+            Not used.
+        groups : array-like of shape (n_rows,), default=None
+            Each row's window, in place of `time` and `window`. Only for a table in memory.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Warns
+        -----
+        CalibrationWarning
+            If false alarms may be more frequent than `significance`. The message says why.
         """
         self._adopt(Engine.fit(Settings(**self.get_params()), X, groups))
         return self
@@ -151,7 +175,26 @@ class DriftMonitor(RowDetector):
     def count(self, X: Any) -> Counts:
         """Reduce rows to counts, which add with `+` and which `test` takes in their place.
 
-        `X` is a table, a polars LazyFrame, a Dask DataFrame, or an iterable of chunks.
+        Parameters
+        ----------
+        X : table
+            Any table that `fit` takes, or an iterator of chunks.
+
+        Returns
+        -------
+        Counts
+            Their size does not grow with the rows.
+
+        See Also
+        --------
+        test : Judges the counts.
+
+        Examples
+        --------
+        >>> monitor = DriftMonitor().fit({"size": ["S", "M", "L"] * 100})
+        >>> total = monitor.count({"size": ["S"] * 60}) + monitor.count({"size": ["M", "L"] * 60})
+        >>> total.n_rows, monitor.test(total).drift
+        (180, False)
         """
         check_is_fitted(self)
         return self._engine.count(X, self.n_jobs)
@@ -159,7 +202,27 @@ class DriftMonitor(RowDetector):
     def test(self, X: Any) -> DriftReport:
         """Say whether a batch has drifted, by how much and where.
 
-        `X` is anything that `count` takes, or its result.
+        Parameters
+        ----------
+        X : table or Counts
+            Anything that `count` takes, or its result.
+
+        Returns
+        -------
+        DriftReport
+            The verdict, and each column's bounds and findings. An absent column is a finding.
+
+        See Also
+        --------
+        timeline : Tests each window of a longer table.
+        DriftReport.rows : Finds the rows behind a finding.
+
+        Examples
+        --------
+        >>> monitor = DriftMonitor().fit({"size": ["S", "M", "L"] * 100})
+        >>> report = monitor.test({"size": ["S", "M", "L", "XL"] * 50})
+        >>> report.drifted_columns, report.columns["size"].findings[0].labels
+        (['size'], ['XL'])
         """
         check_is_fitted(self)
         return self._engine.test(X, self.n_jobs)
@@ -173,6 +236,18 @@ class DriftMonitor(RowDetector):
 
         Where windows have set the allowances, an alarm costs 1 and `contamination`, which is then
         only their floor, costs 16 times its square.
+
+        Parameters
+        ----------
+        X : table or Counts
+            An ordinary batch, as `test` takes it.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        float
+            At most 0.
         """
         report = self.test(X)
         if self.n_windows_:
@@ -187,9 +262,39 @@ class DriftMonitor(RowDetector):
         window: str | timedelta | int | None = None,
         groups: Any = None,
     ) -> DriftTimeline:
-        """Test each window of a table, or of anything else that `count` takes.
+        """Test each window of a table.
 
-        The windows are formed as in `fit`, unless `time`, `window` or `groups` is given here.
+        Parameters
+        ----------
+        X : table
+            Anything that `count` takes.
+        time : str or int, default=None
+            The column of times or of window labels. By default the monitor's own.
+        window : str, timedelta or int, default=None
+            What one window covers. By default the monitor's own.
+        groups : array-like of shape (n_rows,), default=None
+            Each row's window, in place of `time` and `window`. Only for a table in memory.
+
+        Returns
+        -------
+        DriftTimeline
+            A report for each window that has rows, and the `concerns` that chance does not explain.
+
+        Raises
+        ------
+        ValueError
+            If nothing says how to form windows, or no row has a time.
+
+        See Also
+        --------
+        LiveMonitor : Follows trends and cycles, where this keeps to one reference.
+
+        Examples
+        --------
+        >>> monitor = DriftMonitor().fit({"size": ["S", "M", "L"] * 100})
+        >>> timeline = monitor.timeline({"size": ["S", "M", "L"] * 60 + ["S"] * 90}, window=90)
+        >>> [report.drift for report in timeline]
+        [False, False, True]
         """
         check_is_fitted(self)
         if groups is None:
@@ -200,7 +305,10 @@ class DriftMonitor(RowDetector):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted monitor as JSON, atomically. `skgof.load` reads it back.
 
-        The file holds some of the reference's values and labels, so guard it like the data.
+        Parameters
+        ----------
+        path : str or path
+            The file holds some of the reference's values and labels, so guard it like the data.
         """
         check_is_fitted(self)
         engine = copy(self._engine)

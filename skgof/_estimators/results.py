@@ -62,7 +62,18 @@ class ColumnwiseResult(DetectorResult, Generic[ColumnResult]):
     notes: list[str] = dataclasses.field(repr=False)
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """Return one row for each column, as a "pandas" or "polars" frame."""
+        """Return a frame with one row for each column.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars"}, default=None
+            By default the first that is installed.
+
+        Returns
+        -------
+        DataFrame
+            With `column`, `drift`, `adjusted_pvalue`, and the scalar fields of each result.
+        """
         adjusted = list(self.adjusted_pvalues.values())
         frame: dict[str, list[Any]] = {
             "column": list(self.columns),

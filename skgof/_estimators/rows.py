@@ -23,19 +23,51 @@ class RowDetector(OutlierMixin, TableEstimator):
         raise NotImplementedError
 
     def score_samples(self, X: Any) -> Floats:
-        """Return how ordinary each row is; lower is more unusual.
+        """Return how ordinary each row is.
 
         The score is about the log tail probability of the row's most unusual value. It does not
         depend on the other rows. `AnomalyDetector` also sees odd combinations of ordinary values,
         and gives p-values and reasons.
+
+        Parameters
+        ----------
+        X : table
+            Rows with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Lower is more unusual.
         """
         columns = self._row_columns(X)
         return row_scores(self._references, columns)
 
     def decision_function(self, X: Any) -> Floats:
-        """Return `score_samples` less `offset_`: negative for an outlier."""
+        """Return `score_samples` less `offset_`.
+
+        Parameters
+        ----------
+        X : table
+            Rows with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Negative for an outlier.
+        """
         return self.score_samples(X) - self.offset_
 
     def predict(self, X: Any) -> Integers:
-        """Return +1 for each ordinary row and -1 for each outlier. For drift, use `test`."""
+        """Say which rows are outliers. Each is judged alone, so this is no test for drift.
+
+        Parameters
+        ----------
+        X : table
+            Rows with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            +1 for an ordinary row, and -1 for an outlier.
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)

@@ -46,6 +46,11 @@ class TrimmedKSDriftDetector(ColumnwiseDetector[TrimmedKSResult]):
     feature_names_in_ : ndarray of str
         Only where the columns have names.
 
+    See Also
+    --------
+    skgof.stats.trimmed_ks_test : The same test for one column.
+    DriftMonitor : Takes any table, and learns its allowances from windows.
+
     Examples
     --------
     >>> import numpy as np
@@ -96,7 +101,18 @@ class TrimmedKSDriftDetector(ColumnwiseDetector[TrimmedKSResult]):
         return dict(zip(columns, in_threads(test_column, columns.items(), n_jobs), strict=True))
 
     def contamination_score(self, X: Any) -> float:
-        """Return the largest tK-index of any column: a lower bound, at 1 - significance for all."""
+        """Return the largest tK-index of any column.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        float
+            A lower confidence bound on the contamination, at 1 - significance for all columns.
+        """
         return max(result.tk_index for result in self.test(X).columns.values())
 
     def score(self, X: Any, y: Any = None) -> float:
@@ -105,14 +121,36 @@ class TrimmedKSDriftDetector(ColumnwiseDetector[TrimmedKSResult]):
         An index above `contamination` costs its excess, and one below it costs the slack times
         significance / (1 - significance). Over held-out periods, a search then picks the
         smallest allowance that covers normal variation.
+
+        Parameters
+        ----------
+        X : table
+            An ordinary batch with the fitted columns.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        float
+            At most 0.
         """
         return allowance_score(self.contamination_score(X), self.contamination, self.significance)
 
     def trimming_weights(self, X: Any) -> Floats:
         """Return each value's weight in its column's optimal trimming. Low means suspect.
 
-        Weights run from 0 to 1, and each column's mean is 1 - contamination. Unlike the row
-        methods they depend on the whole batch. Only the batch is trimmed, whatever `trim` is.
+        Unlike the row methods they depend on the whole batch. Only the batch is trimmed, whatever
+        `trim` is.
+
+        Parameters
+        ----------
+        X : table
+            A batch with the fitted columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_features_in_)
+            From 0 to 1. Each column's mean is 1 - contamination.
         """
         columns, weights = self._batch_columns(X), []
         self._check_parameters()

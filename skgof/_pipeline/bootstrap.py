@@ -77,18 +77,30 @@ def bootstrap_score(
     estimator : fitted estimator
         A detector, or anything that `check_drift` takes. Preprocessing is applied once.
     X : table
+        The batch, as `estimator` takes it.
     method : str, default="score"
         The detector's method that gives one number for a batch, such as "contamination_score".
     n_resamples : int, default=999
+        The number of resamples.
     block_size : int, default=None
         Resample blocks of this many consecutive rows, for rows that depend on their neighbours.
     significance : float, default=0.05
         The share of the scores that `confidence_interval` leaves out.
     random_state : int or Generator, default=None
+        Makes the draws repeatable.
     n_jobs : int, default=None
         The number of workers. It never changes the result.
     verbose : int, default=0
         Show progress on standard error.
+
+    Returns
+    -------
+    BootstrapResult
+        With `score`, `standard_error`, `confidence_interval` and the resamples' `scores`.
+
+    See Also
+    --------
+    check_drift : Tests the batch itself.
 
     Examples
     --------

@@ -179,7 +179,22 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
             refuse("detector", rule, self.detector, "Only their counts add.")
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
-        """Fit the detector on these rows. `groups` gives a monitor each row's window."""
+        """Fit the detector on the training rows.
+
+        Parameters
+        ----------
+        X : table
+            The reference, in memory.
+        y : array-like, default=None
+            Passed to the detector. Only a `ModelMonitor` uses it.
+        groups : array-like of shape (n_rows,), default=None
+            Each row's window, for a detector that learns from windows.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         self._check_parameters()
         table = read_table(X, allow_sparse=get_tags(self).input_tags.sparse)
         detector = clone(self._detector())
@@ -199,11 +214,44 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         return self
 
     def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
-        """Fit, and return the rows untested: they are the reference."""
+        """Fit, and return the rows untested: they are the reference.
+
+        Parameters
+        ----------
+        X : table
+            The reference, in memory.
+        y : array-like, default=None
+            As in `fit`.
+        **fit_params
+            For `fit`, such as `groups`.
+
+        Returns
+        -------
+        table
+            `X`, in its own form.
+        """
         return self.fit(X, y, **fit_params)._fitted_columns(X)
 
     def transform(self, X: Any) -> Any:
-        """Test the batch, act on drift, and return its fitted columns in the fitted order."""
+        """Test a batch, or add it to the open window, act on drift, and pass the rows on.
+
+        Parameters
+        ----------
+        X : table
+            The batch, in memory.
+
+        Returns
+        -------
+        table
+            Its fitted columns in the fitted order, in the batch's own form.
+
+        Raises
+        ------
+        DriftError
+            On drift, with `on_drift="raise"`.
+        ValueError
+            If a column that the detector tests is absent.
+        """
         is_watching = not (self._is_quiet or _quiet.get())
         accumulates = is_watching and self.accumulate is not None
         if accumulates and (request := quick_copy(X)) and self._is_as_fitted(X, request):
@@ -313,7 +361,13 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
             )
 
     def get_metadata_routing(self) -> Any:
-        """Return the request for `groups`: the guard's own, or else its detector's."""
+        """Return the request for `groups`: the guard's own, or else its detector's.
+
+        Returns
+        -------
+        MetadataRequest
+            For scikit-learn's metadata routing.
+        """
         routing = get_routing_for_object(super().get_metadata_routing())
         if routing.fit.requests.get("groups") is None:
             detector = self._detector()

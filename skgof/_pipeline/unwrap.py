@@ -162,6 +162,10 @@ def check_drift(estimator: Any, X: Any) -> Any:
     result
         What the detector's `test` returns.
 
+    See Also
+    --------
+    DriftGuard : Tests every batch that passes through a pipeline.
+
     Examples
     --------
     >>> import numpy as np

@@ -66,8 +66,23 @@ class ComparisonDensityDisplay:
     def from_estimator(cls, estimator: Any, X: Any, *, column: Any = None, ax: Any = None) -> Self:
         """Test a batch with a fitted detector, and draw one column.
 
-        `column` is a name or a position; None takes the one with the strongest evidence of drift.
         The title gives the column's own p-value, before the adjustment for the other columns.
+
+        Parameters
+        ----------
+        estimator : fitted estimator
+            A `LPSmoothDriftDetector`, or a pipeline or search that holds one.
+        X : table
+            The batch, as `estimator` takes it.
+        column : str or int, default=None
+            The column to draw. By default the one with the strongest evidence of drift.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
         """
         detector, X = detector_of_kind(estimator, LPSmoothDriftDetector, X)
         results = detector.test(X).columns
@@ -90,7 +105,38 @@ class ComparisonDensityDisplay:
         random_state: Seed = None,
         n_jobs: int | None = None,
     ) -> Self:
-        """Run `skgof.stats.lp_smooth_test`, whose parameters these are, and draw its result."""
+        """Run `skgof.stats.lp_smooth_test`, and draw its result.
+
+        Parameters
+        ----------
+        x : array-like of shape (n,)
+            The batch.
+        reference : SciPy distribution or family, or array-like of shape (m,)
+            What the batch is compared with.
+        name : str, default=None
+            The column's name, to show.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+        max_terms : int, default=10
+            The number of LP scores to choose from.
+        selection : {"bic", "aic", "none"}, default="bic"
+            The rule that chooses among them. "none" keeps all.
+        significance : float, default=0.05
+            Sets the band.
+        known_params : dict, default=None
+            Parameters of a family to hold fixed.
+        n_resamples : int, default=999
+            The number of resamples.
+        random_state : int or Generator, default=None
+            Makes the draws repeatable.
+        n_jobs : int, default=None
+            The number of workers that share the resamples. It never changes the result.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
+        """
         result = lp_smooth_test(
             x,
             reference,
@@ -105,7 +151,18 @@ class ComparisonDensityDisplay:
         return cls(result, name=name).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw on `ax`, or on a new figure."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        self
+            With matplotlib's objects as its attributes.
+        """
         ax, result = axes_or_new(ax), self.result
         u, (estimate, lower, upper, errors) = self._curves()
         digits = 1 + math.ceil(-math.log10(result.significance))

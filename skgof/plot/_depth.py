@@ -26,7 +26,8 @@ class DepthDisplay:
 
     Parameters
     ----------
-    result : result of `boundary_test` or of `BoundaryUniformityTest.test`
+    result : BoundaryResult
+        From `boundary_test` or `BoundaryUniformityTest.test`.
     significance : float, optional
         Of the band: by default the estimator's, or else 0.05.
 
@@ -70,7 +71,22 @@ class DepthDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None) -> Self:
-        """Test the batch `X` with a fitted `BoundaryUniformityTest`, and draw the result."""
+        """Test a batch with a fitted detector, and draw the result.
+
+        Parameters
+        ----------
+        estimator : fitted estimator
+            A `BoundaryUniformityTest`, or a pipeline or search that holds one.
+        X : table
+            The batch, as `estimator` takes it.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
+        """
         detector, X = detector_of_kind(estimator, BoundaryUniformityTest, X)
         return cls(detector.test(X)).plot(ax)
 
@@ -85,12 +101,44 @@ class DepthDisplay:
         random_state: Seed = None,
         ax: Any = None,
     ) -> Self:
-        """Draw `X` against uniform rows. The parameters are those of `boundary_test`."""
+        """Run `skgof.stats.boundary_test`, and draw the rows against uniform ones.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+            The rows to test.
+        support : Support or {"box", "hull", "balls"}, default=None
+            As in `boundary_test`.
+        alternative : {"two-sided", "deeper", "shallower"}, default="two-sided"
+            As in `boundary_test`.
+        significance : float, default=0.05
+            Sets the band.
+        random_state : int or Generator, default=None
+            Makes the draws repeatable.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
+        """
         result = boundary_test(X, support, alternative=alternative, random_state=random_state)
         return cls(result, significance=significance).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw on `ax`, or on a new figure."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        self
+            With matplotlib's objects as its attributes.
+        """
         result = self.result
         null_name = "reference" if result.null_law == "reference" else "uniform"
         title = f"p = {result.pvalue:.2g}"

@@ -41,10 +41,25 @@ class _BandDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, *, column: Any = None, ax: Any = None) -> Self:
-        """Draw one column of the batch `X` against a fitted detector's reference.
+        """Draw one column of a batch against a fitted detector's reference.
 
-        `column` is a name or a position, and None takes the one with the smallest p-value. The
-        band is at the detector's significance divided by its number of columns.
+        The band is at the detector's significance divided by its number of columns.
+
+        Parameters
+        ----------
+        estimator : fitted estimator
+            A `LocalLevelsDriftDetector`, or a pipeline or search that holds one.
+        X : table
+            The batch, as `estimator` takes it.
+        column : str or int, default=None
+            The column to draw. By default the one with the smallest p-value.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
         """
         detector, name, values, significance = choose_column(
             estimator, LocalLevelsDriftDetector, X, column
@@ -63,7 +78,30 @@ class _BandDisplay:
         name: str | None = None,
         ax: Any = None,
     ) -> Self:
-        """Draw `x` against a sample or a law. The parameters are those of `local_levels_test`."""
+        """Run `skgof.stats.local_levels_test`, and draw the batch in its band.
+
+        Parameters
+        ----------
+        x : array-like of shape (n,)
+            The batch.
+        reference : array-like of shape (m,) or SciPy distribution
+            What the batch is compared with: a sample, or a known law.
+        alternative : {"two-sided", "less", "greater"}, default="two-sided"
+            As in `local_levels_test`.
+        significance : float, default=0.05
+            Sets the band.
+        resolution : int or None, default=1024
+            As in `local_levels_test`.
+        name : str, default=None
+            The column's name, to show.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
+        """
         significance = check_significance(significance)
         return cls._of(compare(x, reference, alternative, resolution), significance, name).plot(ax)
 
@@ -93,7 +131,8 @@ class ECDFDifferenceDisplay(_BandDisplay):
 
     Parameters
     ----------
-    result : result of `local_levels_test`
+    result : LocalLevelsResult
+        From `local_levels_test`.
     name : str, optional
         The column's name.
 
@@ -126,7 +165,18 @@ class ECDFDifferenceDisplay(_BandDisplay):
         return cls(comparison.result(significance), name=name)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw on `ax`, or on a new figure."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        self
+            With matplotlib's objects as its attributes.
+        """
         ax, band = axes_or_new(ax), self.result.band
         table = np.array([band.values, band.batch - band.reference, band.lower, band.upper])
         values, difference, lower, upper = table[:, np.isfinite(band.values)]
@@ -166,7 +216,8 @@ class QQDisplay(_BandDisplay):
 
     Parameters
     ----------
-    result : result of `local_levels_test`
+    result : LocalLevelsResult
+        From `local_levels_test`.
     reference_quantiles, batch_quantiles : ndarray
         The points.
     lower, upper : ndarray
@@ -217,7 +268,18 @@ class QQDisplay(_BandDisplay):
         )
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw on `ax`, or on a new figure."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        self
+            With matplotlib's objects as its attributes.
+        """
         ax = axes_or_new(ax)
         table = np.array([self.reference_quantiles, self.batch_quantiles, self.lower, self.upper])
         unit, in_units = _unit(table)

@@ -64,10 +64,25 @@ class TrimmedKSDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, *, column: Any = None, ax: Any = None) -> Self:
-        """Draw one column of the batch `X` against a fitted detector's reference.
+        """Draw one column of a batch against a fitted detector's reference.
 
-        `column` is a name or a position, and None takes the one with the smallest p-value. The
-        threshold is at the detector's significance divided by its number of columns.
+        The threshold is at the detector's significance divided by its number of columns.
+
+        Parameters
+        ----------
+        estimator : fitted estimator
+            A `TrimmedKSDriftDetector`, or a pipeline or search that holds one.
+        X : table
+            The batch, as `estimator` takes it.
+        column : str or int, default=None
+            The column to draw. By default the one with the smallest p-value.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
         """
         detector, name, values, significance = choose_column(
             estimator, TrimmedKSDriftDetector, X, column
@@ -90,7 +105,32 @@ class TrimmedKSDisplay:
         name: str | None = None,
         ax: Any = None,
     ) -> Self:
-        """Draw `x` against a sample or a law. The parameters are those of `trimmed_ks_test`."""
+        """Run `skgof.stats.trimmed_ks_test`, and draw the distance at each contamination.
+
+        Parameters
+        ----------
+        x : array-like of shape (n,)
+            The batch.
+        reference : array-like of shape (m,) or SciPy distribution
+            What the batch is compared with: a sample, or a known law.
+        contamination : float, default=0.05
+            The share of `x` that may come from anywhere.
+        significance : float, default=0.05
+            Sets the threshold.
+        tolerance : float, default=0.0
+            As in `trimmed_ks_test`.
+        trim : {"batch", "both"}, default="batch"
+            As in `trimmed_ks_test`.
+        name : str, default=None
+            The column's name, to show.
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        display
+            With matplotlib's objects as its attributes.
+        """
         curves = as_curves(x, reference)
         result = trimmed_ks_result(
             curves,
@@ -118,7 +158,18 @@ class TrimmedKSDisplay:
         )
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw on `ax`, or on a new figure."""
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. By default on a new figure.
+
+        Returns
+        -------
+        self
+            With matplotlib's objects as its attributes.
+        """
         ax, result, shares = axes_or_new(ax), self.result, self.contaminations
         (self.line_,) = ax.plot(shares, self.distances, label="trimmed distance")
         label = f"threshold at significance {result.significance:.3g}"

@@ -27,13 +27,27 @@ class Result(Exportable):
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class StatisticalResult(Result):
-    """A test's statistic and p-value. It carries no verdict."""
+    """A test's statistic and p-value. It carries no verdict.
+
+    Attributes
+    ----------
+    statistic : float
+        What the test measured.
+    pvalue : float
+        The chance of so extreme a statistic under the null.
+    """
 
     statistic: float
     pvalue: float
 
     def summary(self) -> str:
-        """Say in a few words what the test found."""
+        """Say in a few words what the test found.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         return ""
 
 

@@ -17,7 +17,9 @@ class Ball(ConvexSupport):
     Parameters
     ----------
     center : array-like of shape (n_features,)
+        Its deepest point.
     radius : float, default=1.0
+        A positive Euclidean distance.
 
     Examples
     --------

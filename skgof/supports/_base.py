@@ -58,8 +58,16 @@ class Support(ABC):
     def depth(self, X: Any) -> Floats:
         """Return each row's distance to the boundary, over the largest that the set allows.
 
-        It is 1 at the deepest point and 0 on the boundary. Outside it is negative, and falls
-        with the distance.
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+            The rows to place.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            It is 1 at the deepest point and 0 on the boundary. Outside it is negative, and falls
+            with the distance.
         """
         points = as_points(X, n_features=self.n_features)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -77,15 +85,55 @@ class Support(ABC):
         return -self._distance(points) <= np.linalg.norm(errors, axis=1)
 
     def contains(self, X: Any) -> Booleans:
-        """Say which rows lie in the set. The boundary belongs to it, up to rounding."""
+        """Say which rows lie in the set. The boundary belongs to it, up to rounding.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+            The rows to place.
+
+        Returns
+        -------
+        ndarray of bool of shape (n_rows,)
+            True for a row inside the set or on its boundary.
+        """
         return self.depth(X) >= 0
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Floats:
-        """Return `n_samples` independent rows, uniform on the set."""
+        """Draw rows that are uniform on the set.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of draws.
+        random_state : int or Generator, default=None
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Independent rows.
+        """
         return self._sample(check_count("n_samples", n_samples), generator(random_state))
 
     def depth_cdf(self, depth: ArrayLike) -> Floats:
-        """Return the chance that a uniform row is at most this deep, where `has_closed_form`."""
+        """Return the chance that a uniform row is at most this deep.
+
+        Parameters
+        ----------
+        depth : array-like
+            Relative depths, as `depth` gives them.
+
+        Returns
+        -------
+        ndarray
+            From 0 to 1, in the shape of `depth`.
+
+        Raises
+        ------
+        ValueError
+            Unless `has_closed_form`.
+        """
         if not self.has_closed_form:
             raise ValueError(
                 f"The law of depth on {self!r} has no closed form. "

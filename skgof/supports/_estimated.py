@@ -96,6 +96,7 @@ def estimate_support(
     Parameters
     ----------
     X : array-like of shape (n_rows, n_features)
+        Rows from the set, of finite numbers.
     method : {"box", "hull", "balls"}, default="box"
         "box" takes each column's range, in any dimension. "hull" is the convex hull, in up to 6.
         "balls" is the union of balls around the rows, eroded by their radius, in 2 or 3; it may
@@ -104,6 +105,11 @@ def estimate_support(
         For "balls", as a share of each column's range. Dents and holes that a ball of this radius
         does not fit in are filled. "rate" is (4 log(n) / (n v)) ** (1 / d), with v the unit
         ball's volume. "connected" is the smallest that joins all rows into one piece.
+
+    Returns
+    -------
+    Support
+        The estimated set. `skgof.stats.boundary_test` takes it with a fresh batch.
 
     Examples
     --------

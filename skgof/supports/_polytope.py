@@ -31,6 +31,7 @@ class Polytope(ConvexSupport):
     normals : array-like of shape (n_halfspaces, n_features)
         They point outwards, and may have any length. Redundant half-spaces are allowed.
     offsets : array-like of shape (n_halfspaces,)
+        The largest value of `normal @ x` in each half-space.
 
     Examples
     --------
@@ -47,7 +48,18 @@ class Polytope(ConvexSupport):
 
     @classmethod
     def from_vertices(cls, vertices: ArrayLike) -> Self:
-        """Return the convex hull of these points, of shape (n_points, n_features)."""
+        """Build the convex hull of some points.
+
+        Parameters
+        ----------
+        vertices : array-like of shape (n_points, n_features)
+            The corners. Points inside the hull do no harm.
+
+        Returns
+        -------
+        Polytope
+            The smallest that holds them all.
+        """
         return cls._hull_of(as_points(vertices, "vertices"))[0]
 
     @classmethod

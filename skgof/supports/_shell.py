@@ -25,6 +25,7 @@ class Shell(Support):
     Parameters
     ----------
     outer : Box, Ball or Polytope
+        The set before `inner` is taken out.
     inner : Box, Ball, Polytope or float
         A number between 0 and 1 stands for `outer`, scaled by it about its deepest point.
 

@@ -184,7 +184,8 @@ class Titled(Exportable):
 
         Returns
         -------
-        A result of the same type.
+        DriftReport or DriftTimeline
+            The copy.
         """
         if not isinstance(title, str | None):
             raise TypeError(f"title must be text or None; got {title!r}.")
@@ -229,6 +230,18 @@ class DriftReport(Titled):
     effects : dict of str to float
         From a `ModelMonitor`: how far each changed input moves a prediction on average, the largest
         first. `drifted_columns` is then in this order.
+
+    See Also
+    --------
+    DriftTimeline : A report for each window.
+
+    Examples
+    --------
+    >>> from skgof import DriftMonitor
+    >>> monitor = DriftMonitor().fit({"size": ["S", "M", "L"] * 100})
+    >>> report = monitor.test({"size": ["S", "M", "L", None] * 50})
+    >>> report.drift, report.columns["size"].findings[0].check
+    (True, 'missing')
     """
 
     drift: bool
@@ -285,25 +298,58 @@ class DriftReport(Titled):
         See Also
         --------
         AnomalyDetector : Finds unusual rows, with or without an alarm.
+
+        Examples
+        --------
+        >>> from skgof import DriftMonitor
+        >>> monitor = DriftMonitor().fit({"size": ["S", "M", "L"] * 100})
+        >>> batch = {"size": ["S", "M", "L", None] * 50}
+        >>> monitor.test(batch).rows(batch)[:3].tolist()
+        [3, 7, 11]
         """
         if (finder := vars(self).get("_finder")) is None:
             raise ValueError("This report has no monitor behind it. Test the batch again.")
         return finder.rows(self, X, column, check)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the report as nested dicts and lists. A number that is not finite is None."""
+        """Return the report as nested dicts and lists.
+
+        Returns
+        -------
+        dict
+            The format's `version`, and a key for each field. A number that is not finite is None.
+        """
         return versioned(super().to_dict())
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """Return one row for each column, with its leading finding: "pandas" or "polars".
+        """Return a frame with one row for each column, and its leading finding.
 
-        A live monitor's also has `incident`, `since` and `moved_since_fit`, and a row without a
-        `column` where the table as a whole has a finding or an incident.
+        Parameters
+        ----------
+        backend : {"pandas", "polars"}, default=None
+            By default the first that is installed.
+
+        Returns
+        -------
+        DataFrame
+            A live monitor's also has `incident`, `since` and `moved_since_fit`, and a row without a
+            `column` where the table as a whole has a finding or an incident.
         """
         return to_frame(frame_columns(self), backend)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
-        """Return the report as one self-contained page, and write it to `path` if given."""
+        """Return the report as one self-contained page.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write as well, atomically.
+
+        Returns
+        -------
+        str
+            The page. It has no script and makes no request, but holds some of the data's values.
+        """
         return written_if_asked(report_html(self.to_dict()), path)
 
     def to_prometheus(
@@ -317,6 +363,11 @@ class DriftReport(Titled):
             A file to write as well. It is replaced at once, so no scrape reads half of it.
         labels : dict of str to str, default=None
             Labels for every series, such as `{"model": "fares"}`, to tell monitors apart.
+
+        Returns
+        -------
+        str
+            Gauges without timestamps.
         """
         return written_if_asked(report_metrics(self.to_dict(), labels), path)
 

@@ -67,6 +67,7 @@ class MonitorSummary(Exportable):
         Returns
         -------
         DataFrame
+            Its `allowance` is that of the first of its `checks`.
         """
         columns = self.columns.values()
         frame: dict[str, list[Any]] = {

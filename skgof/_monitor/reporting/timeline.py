@@ -94,6 +94,18 @@ class DriftTimeline(Titled):
         From a history: the muted columns, each with the windows that it has left.
     title : str or None
         See `with_title`.
+
+    See Also
+    --------
+    DriftMonitor.timeline, LiveMonitor.update, LiveMonitor.history : Return one.
+
+    Examples
+    --------
+    >>> from skgof import DriftMonitor
+    >>> monitor = DriftMonitor().fit({"size": ["S", "M", "L"] * 100})
+    >>> timeline = monitor.timeline({"size": ["S", "M", "L"] * 30 + ["S"] * 90}, window=90)
+    >>> timeline.first_alarm, timeline[1].drift
+    ({'size': 1}, True)
     """
 
     drift: bool
@@ -128,12 +140,29 @@ class DriftTimeline(Titled):
         return iter(self.reports)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the timeline as nested dicts and lists. A number that is not finite is None."""
+        """Return the timeline as nested dicts and lists.
+
+        Returns
+        -------
+        dict
+            The format's `version`, and a key for each field. A number that is not finite is None.
+        """
         plain = {"version": REPORT_VERSION, **to_plain(self)}
         return {**plain, "reports": list(map(versioned, plain["reports"]))}
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """Return one row for each window and column, as a "pandas" or "polars" frame."""
+        """Return a frame with one row for each window and column.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars"}, default=None
+            By default the first that is installed.
+
+        Returns
+        -------
+        DataFrame
+            With `window` and `n_batch`, and then the columns of `DriftReport.to_frame`.
+        """
         frame: dict[str, list[Any]] = {"window": [], "n_batch": []}
         for window, report in zip(self.windows, self.reports, strict=True):
             rows = frame_columns(report)
@@ -144,7 +173,18 @@ class DriftTimeline(Titled):
         return to_frame(frame, backend)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
-        """Return the timeline as one self-contained page, and write it to `path` if given."""
+        """Return the timeline as one self-contained page.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write as well, atomically.
+
+        Returns
+        -------
+        str
+            The page. It has no script and makes no request, but holds some of the data's values.
+        """
         return written_if_asked(timeline_html(self._drawn_outline()), path)
 
     def to_prometheus(
@@ -158,6 +198,11 @@ class DriftTimeline(Titled):
             A file to write as well. It is replaced at once, so no scrape reads half of it.
         labels : dict of str to str, default=None
             Labels for every series, such as `{"model": "fares"}`, to tell monitors apart.
+
+        Returns
+        -------
+        str
+            Gauges without timestamps.
         """
         return written_if_asked(timeline_metrics(self._outline(), labels), path)
 

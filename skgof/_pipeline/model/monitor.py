@@ -153,6 +153,7 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         Returns
         -------
         self
+            The fitted estimator.
         """
         self._check_parameters(y)
         table, rng = read_table(X, allow_sparse=True), generator(self.random_state)

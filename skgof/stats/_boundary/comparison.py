@@ -61,7 +61,13 @@ class BoundaryResult(StatisticalResult):
     _level_share: float
 
     def summary(self) -> str:
-        """Say in a few words what the test found."""
+        """Say in a few words what the test found.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         outside = (
             f"{self.n_outside:,} of {wording.counted(self.n_batch, 'row')} outside the support"
         )

@@ -164,6 +164,7 @@ def boundary_test(
     Parameters
     ----------
     X : array-like of shape (n_rows, n_features)
+        The rows to test, of finite numbers.
     support : Support or {"box", "hull", "balls"}, default=None
         A set from `skgof.supports`: one row outside it refutes the null, and the p-value is 0.
         A name estimates the support from `X`, as `estimate_support` does; None is "box". For a
@@ -177,6 +178,16 @@ def boundary_test(
         their sampling error, so this affects only the power. A union of balls takes at most five
         for each row that it was estimated from.
     random_state : int or Generator, default=None
+        Makes the draws repeatable.
+
+    Returns
+    -------
+    BoundaryResult
+        With `statistic`, `pvalue`, `direction`, `n_outside` and `summary()`.
+
+    See Also
+    --------
+    skgof.BoundaryUniformityTest : The same test as an estimator, also against a reference.
 
     Examples
     --------

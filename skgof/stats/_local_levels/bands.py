@@ -66,7 +66,17 @@ def _order_band(lower: Floats, mirrored: Floats, critical_value: float | None = 
 def band_from_bounds(lower: Any, upper: Any = None) -> OrderBand:
     """Return a band's local levels, which show where its test looks hardest.
 
-    The parameters are those of `crossing_probability`.
+    Parameters
+    ----------
+    lower : array-like of shape (n,) or None
+        Lower bounds from 0 to 1 on the n order statistics. None leaves that side open.
+    upper : array-like of shape (n,), default=None
+        The upper bounds, likewise.
+
+    Returns
+    -------
+    OrderBand
+        Its bounds, its `local_levels` and its overall `significance`.
 
     Examples
     --------
@@ -96,6 +106,11 @@ def band_from_local_levels(
         As in `local_levels_test`: "greater" gives lower bounds alone, and "less" upper ones.
     lower_share : float or array-like of shape (n,), optional
         The part of each two-sided level that goes to the lower bound. The default is half.
+
+    Returns
+    -------
+    OrderBand
+        Its bounds, its `local_levels` and its overall `significance`.
 
     Examples
     --------
@@ -178,7 +193,14 @@ def classical_band(
     n : int
         The sample size.
     significance : float, default=0.05
+        The test's overall level.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
+        As in `local_levels_test`.
+
+    Returns
+    -------
+    OrderBand
+        Its bounds, its `local_levels` and the test's `critical_value`.
 
     Examples
     --------

@@ -28,6 +28,11 @@ def crossing_probability(lower: Any, upper: Any = None) -> float:
         Bounds from 0 to 1 on the n order statistics. None leaves that side open. They may tie,
         and need not rise.
 
+    Returns
+    -------
+    float
+        The chance that any order statistic is outside its bounds.
+
     Examples
     --------
     >>> round(crossing_probability([0.1, 0.5], [0.6, 0.9]), 12)

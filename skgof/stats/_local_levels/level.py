@@ -54,7 +54,10 @@ def local_level(
         - "asymptotic", "hc-one-sided" and "hc-two-sided" are their three limits, alpha*, alpha'
           and alpha''. Each serves either alternative, and is far off at any practical n.
 
-        The first two are cached.
+    Returns
+    -------
+    float
+        The level of each order statistic's own test.
 
     Examples
     --------

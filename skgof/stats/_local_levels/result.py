@@ -37,8 +37,11 @@ class ECDFBand(Result):
 class Departure(ValueRange):
     """A range of values over which the batch's ECDF is outside the band.
 
-    `side` is "above" where the batch has too many rows up to each value, so that it lies lower
-    than the reference, and "below" where it has too few.
+    Attributes
+    ----------
+    side : {"above", "below"}
+        "above" where the batch has too many rows up to each value, so that it lies lower than the
+        reference, and "below" where it has too few.
     """
 
     side: str
@@ -86,7 +89,13 @@ class LocalLevelsResult(StatisticalResult):
     _finding: str
 
     def summary(self) -> str:
-        """Say in a few words where the batch differs most."""
+        """Say in a few words where the batch differs most.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         return self._finding
 
 

@@ -38,6 +38,7 @@ def local_levels_test(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : array-like of shape (m,) or SciPy distribution
         One value beyond a law's support gives p = 0. The very end of a continuous law's support
         has the mass of one float step.
@@ -50,6 +51,15 @@ def local_levels_test(
         Against a sample, the most pooled ranks to test at, denser in the tails; the p-value is
         exact for any choice. Against a law every value is tested, and this only thins the
         result's `band`. None keeps all.
+
+    Returns
+    -------
+    LocalLevelsResult
+        With `pvalue`, the `band`, the `ranges` of values that leave it, and `summary()`.
+
+    See Also
+    --------
+    skgof.LocalLevelsDriftDetector : The same test for each column of a table.
 
     Examples
     --------

@@ -58,7 +58,20 @@ class BidirectionalSampler(Result):
     _instrument: Mixture | Distribution
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> BidirectionalSample:
-        """Draw `n_samples` values from the start and as many from the corrected density."""
+        """Draw from the start and from the corrected density at once.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of draws from each.
+        random_state : int or Generator, default=None
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        BidirectionalSample
+            The draws, as `start` and `corrected`, and the rates of acceptance.
+        """
         n_samples, rng = check_count("n_samples", n_samples), generator(random_state)
         law, instrument = self.density._start.law, self._instrument
         from_start, from_corrected = [], []
@@ -111,7 +124,9 @@ def bidirectional_sampler(
     start : distribution
         From SciPy or from `distribution_from_density`.
     max_terms : int, default=10
+        The number of LP scores to choose from.
     selection : {"bic", "aic", "none"}, default="bic"
+        The rule that chooses among them. "none" keeps all.
     instrument : SciPy distribution, default=None
         The law of the proposals. None fits a mixture of truncated normal laws and one Cauchy law,
         rounded for a discrete start, so that as few proposals as possible are rejected.

@@ -30,11 +30,13 @@ def lp_smoothing_criterion(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The sample, of finite numbers.
     reference : SciPy distribution or array-like
         The start. A sample is taken as the true law.
     function : callable, default=None
         Takes and returns an array. None is the identity.
     max_terms : int, default=10
+        The largest m.
 
     Returns
     -------

@@ -53,7 +53,18 @@ class LPDensity(Result):
         return self._start.law.source
 
     def comparison_density(self, u: ArrayLike) -> Floats:
-        """Return the corrected density over the start's, at the start's quantile levels `u`."""
+        """Return the corrected density over the start's.
+
+        Parameters
+        ----------
+        u : array-like
+            Quantile levels of the start, from 0 to 1.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `u`. It is 1 where the start needs no correction.
+        """
         levels = np.asarray(u, dtype=np.float64)
         is_bad = ~((levels >= 0) & (levels <= 1))
         if is_bad.any():
@@ -64,19 +75,65 @@ class LPDensity(Result):
         return self._form(levels)
 
     def pdf(self, x: ArrayLike) -> Floats:
-        """Return the density, or the mass if the start is discrete. Barton's may be negative."""
+        """Return the density, or the mass if the start is discrete.
+
+        Parameters
+        ----------
+        x : array-like
+            Values in the data's units.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `x`. Barton's may be negative.
+        """
         return _at(self._law.pdf, x)
 
     def logpdf(self, x: ArrayLike) -> Floats:
-        """Return the log of `pdf`, and minus infinity where that is not positive."""
+        """Return the log of `pdf`.
+
+        Parameters
+        ----------
+        x : array-like
+            Values in the data's units.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `x`. Minus infinity where `pdf` is not positive.
+        """
         return _at(self._law.logpdf, x)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """Return P(X <= x) under the corrected density."""
+        """Return P(X <= x) under the corrected density.
+
+        Parameters
+        ----------
+        x : array-like
+            Values in the data's units.
+
+        Returns
+        -------
+        ndarray
+            From 0 to 1, in the shape of `x`.
+        """
         return _at(self._true_law("cdf").cdf, x)[()]
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Floats:
-        """Draw from the corrected density. With no start given, draws keep the data's range."""
+        """Draw from the corrected density.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of draws.
+        random_state : int or Generator, default=None
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            With no start given, they keep the data's range.
+        """
         size, rng = check_count("n_samples", n_samples), generator(random_state)
         return self._true_law("samples").draw(size, rng)
 
@@ -139,9 +196,11 @@ def lp_scores(x: Any, reference: Any, *, max_terms: int = 10) -> Floats:
     Parameters
     ----------
     x : array-like of shape (n,)
+        The values to score.
     reference : SciPy distribution or array-like of shape (m,)
         A value between two of a sample's gets the mean of their scores.
     max_terms : int, default=10
+        The number of LP scores.
 
     Returns
     -------
@@ -166,9 +225,16 @@ def lp_coefficients(x: Any, reference: Any, *, max_terms: int = 10) -> Floats:
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : SciPy distribution or array-like of shape (m,)
         A sample is taken as the true law. To allow for its noise, use `lp_smooth_test`.
     max_terms : int, default=10
+        The number of LP scores.
+
+    Returns
+    -------
+    ndarray of shape (n_terms,)
+        A discrete reference may have fewer than `max_terms`.
 
     Examples
     --------
@@ -196,13 +262,16 @@ def lp_density(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The sample, of finite numbers.
     start : SciPy distribution or family, or array-like, default=None
         A family is fitted by maximum likelihood. A sample's values are reweighted. None picks
         a common family by AIC, or a smoothed histogram where none fits. It first sets apart any
         atom, such as the zero of a zero-inflated column, which keeps its share: there `pdf` is
         that mass. Draws then keep the range of `x`, and are whole if `x` is.
     max_terms : int, default=10
+        The number of LP scores to choose from.
     selection : {"bic", "aic", "none"}, default="bic"
+        The rule that chooses among them. "none" keeps all.
     correction : {"gajek", "devroye-gyorfi", "neyman", "barton"}, default="gajek"
         Barton's series can be negative. Gajek lowers it and cuts it at zero, Devroye and Györfi
         cut it and rescale, and Neyman's exponential form is always positive.
@@ -214,6 +283,11 @@ def lp_density(
     result
         With `coefficients`, `selected_terms`, `start`, and the methods `pdf`, `logpdf`, `cdf`,
         `sample` and `comparison_density`.
+
+    See Also
+    --------
+    skgof.LPSmoothDensity : The same density for each column of a table.
+    lp_smooth_test : Tests whether the start needs correcting.
 
     Examples
     --------

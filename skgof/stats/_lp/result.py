@@ -125,7 +125,13 @@ class LPSmoothResult(StatisticalResult):
     n_reference: int | None = field(repr=False)
 
     def summary(self) -> str:
-        """Say in a few words how the batch differs, and where it does so most."""
+        """Say in a few words how the batch differs, and where it does so most.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         if self.n_outside:
             return f"{wording.counted(self.n_outside, 'value')} that the reference cannot produce"
         strongest = _strongest(self.ranges)

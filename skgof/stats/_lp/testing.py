@@ -117,6 +117,7 @@ def lp_smooth_test(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : SciPy distribution or family, or array-like of shape (m,)
         A family, such as `scipy.stats.norm`, tests whether any of its members fits. Against a
         sample the scores are those of the pooled rows, and each coefficient is the mean score of
@@ -124,6 +125,7 @@ def lp_smooth_test(
     max_terms : int, default=10
         The number of scores to choose from.
     selection : {"bic", "aic", "none"}, default="bic"
+        The rule that chooses among them. "none" keeps all.
     significance : float, default=0.05
         Sets the band.
     known_params : dict, default=None
@@ -131,7 +133,8 @@ def lp_smooth_test(
         unless it is given, and needs its whole-number parameters here.
     n_resamples : int, default=999
         Raised to 5 / significance - 1 if it is lower.
-    random_state : int, Generator or None, default=None
+    random_state : int or Generator, default=None
+        Makes the draws repeatable.
     n_jobs : int, default=None
         The number of processes that share the replicates. It never changes the result.
     verbose : int, default=0
@@ -142,6 +145,11 @@ def lp_smooth_test(
     result
         With `statistic`, `pvalue`, `coefficients`, `selected_terms`, `ranges`, `summary()`,
         and the curves that `skgof.plot.ComparisonDensityDisplay` draws.
+
+    See Also
+    --------
+    skgof.LPSmoothDriftDetector : The same test for each column of a table.
+    lp_density : Gives the corrected distribution.
 
     Examples
     --------

@@ -78,7 +78,13 @@ class ContaminatedShiftResult(StatisticalResult):
     notes: list[str] = dataclasses.field(repr=False)
 
     def summary(self) -> str:
-        """Say in a few words what the test found."""
+        """Say in a few words what the test found.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         signal = "the signal's logarithm" if self.multiplicative else "the signal"
         text = f"{signal} differs most in its {self.moment}"
         if self.batch_value is None or self.reference_value is None:
@@ -166,6 +172,7 @@ def contaminated_shift_test(
         "auto" adds noise where it can; otherwise it resamples, and warns where the level is in
         doubt. Above 2,000 rows a side, a normal limit stands in for all but the extreme rows.
     n_resamples : int, default=999
+        The number of resamples.
     random_state : int, NumPy generator or None, default=None
         Fixes the added noise and the resamples. Choose it before seeing any result. Other data get
         another draw of the noise.
@@ -179,6 +186,10 @@ def contaminated_shift_test(
     result
         With `statistic`, `pvalue`, the chosen `order`, the `moment` that differs most with its
         `batch_value` and `reference_value`, the `calibration` used, and `summary()`.
+
+    See Also
+    --------
+    skgof.ContaminatedShiftDetector : The same test for each column of a table.
 
     References
     ----------

@@ -29,8 +29,22 @@ def trimmed_ks_bounds(
 ) -> Bounds:
     """Return confidence bounds on the true trimmed distance (the paper's eqs. 25 and 26).
 
-    Each bound is one-sided, with asymptotic confidence at least 1 - significance. The parameters
-    are those of `trimmed_ks_test`; `significance` must be below one half.
+    Parameters
+    ----------
+    x : array-like of shape (n,)
+        The batch.
+    reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
+    contamination : float, default=0.05
+        The share of `x` that may come from anywhere.
+    significance : float, default=0.05
+        Below one half. Each bound is one-sided, with asymptotic confidence at least 1 -
+        significance.
+
+    Returns
+    -------
+    Bounds
+        A named tuple of `lower` and `upper`.
 
     Examples
     --------
@@ -71,11 +85,19 @@ def credibility_bounds(
     distance : float
         The trimmed distance, from `trimmed_ks_distance`. Passing a bound from
         `trimmed_ks_bounds` gives a confidence bound on the size.
-    contamination, significance
-        Those of the test.
+    contamination : float, default=0.05
+        The share that the test may trim.
+    significance : float, default=0.05
+        The level of the test.
     rejection_rate : float, default=0.5
+        The share of batches that the test is to reject.
     n_reference : int, optional
         The size of the reference sample. None stands for a known law.
+
+    Returns
+    -------
+    Bounds
+        A named tuple of `lower` and `upper`.
 
     Examples
     --------
@@ -129,9 +151,34 @@ def credibility_index(
 ) -> float:
     """Return the size at which subsamples of `x` are rejected at `rejection_rate`.
 
-    The size is found by bisection, to within 1%. It is infinite where `x` itself is not rejected,
-    and accurate only where it is small beside the size of `x`. The parameters are those of
-    `credibility_bounds` and `trimmed_ks_test`; `n_resamples` subsamples are drawn at each size.
+    The size is found by bisection, to within 1%. It is accurate only where it is small beside the
+    size of `x`.
+
+    Parameters
+    ----------
+    x : array-like of shape (n,)
+        The batch.
+    reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
+    contamination : float, default=0.05
+        The share of `x` that may come from anywhere.
+    significance : float, default=0.05
+        The level of the test.
+    rejection_rate : float, default=0.5
+        The share of batches that the test is to reject.
+    n_resamples : int, default=999
+        The subsamples to draw at each size.
+    random_state : int or Generator, default=None
+        Makes the draws repeatable.
+    n_jobs : int, default=None
+        The number of workers that share the resamples. It never changes the result.
+    verbose : int, default=0
+        Above 0, progress goes to standard error.
+
+    Returns
+    -------
+    float
+        A number of rows. It is infinite where `x` itself is not rejected.
 
     Examples
     --------

@@ -60,11 +60,17 @@ def trimmed_ks_distance(
     x : array-like of shape (n,) or SciPy distribution
         The batch. A distribution is evaluated at 200,000 of its quantiles.
     reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
     contamination : float, default=0.05
         The share of `x` that may be trimmed.
     trim : {"batch", "both"}, default="batch"
         With "both" that share of the reference may be trimmed too, and the result is the lower
         bound on the distance that half-lines and single intervals give.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
 
     Examples
     --------
@@ -109,8 +115,22 @@ class OptimalTrimming(Result):
 def optimal_trimming(x: Any, reference: Any, contamination: float = 0.05) -> OptimalTrimming:
     """Return the weights that bring `x` nearest to the reference. Low means suspect.
 
-    The optimum need not be unique; this is the one of the paper's Theorem 2.1. Equal values
-    get equal weights. The parameters are those of `trimmed_ks_distance`.
+    The optimum need not be unique; this is the one of the paper's Theorem 2.1. Equal values get
+    equal weights.
+
+    Parameters
+    ----------
+    x : array-like of shape (n,)
+        The batch.
+    reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
+    contamination : float, default=0.05
+        The share of `x` that may be trimmed.
+
+    Returns
+    -------
+    OptimalTrimming
+        With a weight for each value in `weights`, and the trimmed `distance`.
 
     Examples
     --------

@@ -47,17 +47,30 @@ def dominated_contamination_bound(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : array-like of shape (m,) or SciPy distribution
         A sample's own error takes half of `significance`.
     significance : float, default=0.05
+        The chance that the bound is too high.
     side : {"lower", "upper"}, default="lower"
         Where the contamination lies: towards small values, as false nulls do, or large ones.
     bounding : {"constant", "linear", "standard"}, default="constant"
         The margin's shape in t = F_0: 1, t or sqrt(t (1 - t)). The last two see contamination in
         the far tail better. "constant" bounds the law's contamination; the other two bound the
         share of these n rows that are contamination.
-    n_resamples, random_state, n_jobs, verbose
-        For the simulation that scales the "standard" margin.
+    n_resamples : int, default=999
+        The size of the simulation that scales the "standard" margin.
+    random_state : int or Generator, default=None
+        Makes the draws repeatable.
+    n_jobs : int, default=None
+        The number of workers that share the resamples. It never changes the result.
+    verbose : int, default=0
+        Above 0, progress goes to standard error.
+
+    Returns
+    -------
+    float
+        A share of `x`, from 0 to 1.
 
     Examples
     --------

@@ -142,8 +142,11 @@ def interval_bound(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
     significance : float, default=0.05
+        The chance that the bound is too high.
     trim : {"batch", "both"}, default="batch"
         With "both" the bound is the largest |P(J) - P0(J)|.
     family : {"sparse", "all", "short"}, default="sparse"
@@ -152,8 +155,19 @@ def interval_bound(
     calibration : {"bonferroni", "simulated"}, default="bonferroni"
         "simulated" sets the order statistics' limits by their joint law, which is sharper. The
         level then holds over the data and the simulation together.
-    n_resamples, random_state, n_jobs, verbose
-        For the simulation.
+    n_resamples : int, default=999
+        The size of the simulation, for `calibration="simulated"`.
+    random_state : int or Generator, default=None
+        Makes the draws repeatable.
+    n_jobs : int, default=None
+        The number of workers that share the resamples. It never changes the result.
+    verbose : int, default=0
+        Above 0, progress goes to standard error.
+
+    Returns
+    -------
+    float
+        A share of `x`, from 0 to 1.
 
     Examples
     --------

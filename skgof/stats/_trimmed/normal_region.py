@@ -37,14 +37,40 @@ class NormalToleranceRegion(Result):
         return np.sqrt(np.maximum(room, 0.0))
 
     def contains(self, mean: ArrayLike, std: ArrayLike) -> Booleans:
-        """Say which of the normal laws with these parameters lie in the region."""
+        """Say which of the normal laws with these parameters lie in the region.
+
+        Parameters
+        ----------
+        mean : array-like
+            The laws' means.
+        std : array-like
+            Their standard deviations.
+
+        Returns
+        -------
+        ndarray of bool
+            In the shape to which `mean` and `std` broadcast.
+        """
         ratio = np.divide(std, self.std)
         nearest = np.clip(ratio, 1.0, 1 / (1 - self.contamination))
         shift = np.abs(np.subtract(mean, self.mean)) / self.std
         return (ratio == nearest) & (shift <= self._largest_shift(nearest))
 
     def boundary(self, n_points: int = 200) -> tuple[Floats, Floats]:
-        """Return the means and standard deviations along the region's closed outline."""
+        """Trace the region's closed outline.
+
+        Parameters
+        ----------
+        n_points : int, default=200
+            The number of points along it.
+
+        Returns
+        -------
+        means : ndarray of shape (n_points,)
+            The mean at each point.
+        stds : ndarray of shape (n_points,)
+            The standard deviation at each point.
+        """
         angle = np.linspace(0, 2 * np.pi, check_count("n_points", n_points, minimum=3))
         ratio = 1 + (1 - np.cos(angle)) / 2 * self.contamination / (1 - self.contamination)
         shift = np.sign(np.pi - angle) * self._largest_shift(ratio)
@@ -59,6 +85,12 @@ def normal_tolerance_region(reference: Any, contamination: float = 0.05) -> Norm
     reference : normal SciPy distribution or array-like of shape (m,)
         A sample stands for the normal law with its mean and standard deviation.
     contamination : float, default=0.05
+        The share that may come from anywhere.
+
+    Returns
+    -------
+    NormalToleranceRegion
+        With the methods `contains` and `boundary`.
 
     Examples
     --------

@@ -45,7 +45,13 @@ class TrimmedKSResult(StatisticalResult):
     n_reference: int | None
 
     def summary(self) -> str:
-        """Say in a few words what the test found."""
+        """Say in a few words what the test found.
+
+        Returns
+        -------
+        str
+            A clause, with no capital or full stop.
+        """
         what = "is contamination" if self.trim == "batch" else "has moved"
         return f"at least {wording.percent(self.tk_index, at_least=True)} of the batch {what}"
 
@@ -93,7 +99,9 @@ def trimmed_ks_test(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
     contamination : float, default=0.05
         The share of `x` that may come from anywhere.
     significance : float, default=0.05
@@ -103,6 +111,16 @@ def trimmed_ks_test(
     trim : {"batch", "both"}, default="batch"
         With "both" the null is that the two laws differ in at most `contamination` of their mass,
         so the batch may also lack a part of the reference.
+
+    Returns
+    -------
+    TrimmedKSResult
+        With `statistic`, `pvalue`, `threshold`, `tk_index` and `summary()`.
+
+    See Also
+    --------
+    skgof.TrimmedKSDriftDetector : The same test for each column of a table.
+    trimmed_ks_design : Finds the batch size that a change needs.
 
     Examples
     --------
@@ -136,14 +154,26 @@ def contamination_index(
     Parameters
     ----------
     x : array-like of shape (n,)
+        The batch.
     reference : array-like of shape (m,) or SciPy distribution
+        What the batch is compared with: a sample, or a known law.
     significance : float, default=0.05
+        The chance that the bound is too high.
     method : {"kolmogorov", "intervals"}, default="kolmogorov"
         "kolmogorov" gives the tK-index, the sharper for a change in the centre. "intervals"
         gives `interval_bound`, the sharper in the tails.
     trim : {"batch", "both"}, default="batch"
         "batch" asks that all of the reference be present in `x`, so a lost tail gives a large
         bound. "both" bounds the share of rows that moved: the total variation distance.
+
+    Returns
+    -------
+    float
+        A share of `x`, from 0 to 1.
+
+    See Also
+    --------
+    trimmed_ks_test : Tests one given contamination.
 
     Examples
     --------
@@ -199,14 +229,24 @@ def trimmed_ks_design(
     Parameters
     ----------
     n_batch : int, optional
+        The number of rows in a batch.
     distance : float, optional
         The true trimmed distance to detect. Give exactly one of `n_batch` and `distance`.
-    contamination, significance, tolerance
-        As in `trimmed_ks_test`.
+    contamination : float, default=0.05
+        The share that the test may trim.
+    significance : float, default=0.05
+        The level of the test.
     miss_rate : float, default=0.05
         The largest chance of missing that distance: the type II error.
+    tolerance : float, default=0.0
+        As in `trimmed_ks_test`.
     n_reference : int, optional
         The size of the reference sample. None stands for a known law.
+
+    Returns
+    -------
+    TrimmedKSDesign
+        With `n_batch`, `distance` and the test's `threshold`.
 
     Examples
     --------
