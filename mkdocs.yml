@@ -28,31 +28,33 @@ plugins:
             show_root_heading: true
             show_source: false
 nav:
-  - index.md
-  - choosing.md
-  - guarantees.md
+  - Start:
+      - index.md
+      - Tutorial: tutorial.md
+      - glossary.md
+      - choosing.md
   - Monitoring:
       - live.md
       - monitor.md
-      - checks.md
-      - summaries.md
       - windows.md
-      - segments.md
-      - anomalies.md
-      - scikit-learn.md
+      - checks.md
       - models.md
-      - serving.md
-      - large-data.md
-      - speed.md
-      - recipes.md
-  - Command line and formats:
+      - anomalies.md
+      - reports.md
+  - In production:
       - command-line.md
       - watch.md
-      - files.md
+      - serving.md
+      - large-data.md
+  - Reference:
       - column-types.md
-      - reports.md
-      - live-reports.md
+      - files.md
+      - formats.md
       - saved-monitors.md
+      - scikit-learn.md
+      - guarantees.md
+      - speed.md
+      - api.md
   - Methods:
       - methods/trimmed-ks.md
       - methods/local-levels.md
@@ -61,6 +63,7 @@ nav:
       - methods/boundary.md
       - methods/contaminated-shift.md
       - methods/joint-drift.md
-  - migrating.md
-  - api.md
-  - contributing.md
+  - The project:
+      - upgrading.md
+      - migrating.md
+      - contributing.md

@@ -31,7 +31,7 @@ def test_the_docs_list_exactly_the_fields_that_are_written(part):
         "Snapshot": live_cases.broken_day().columns["price"].snapshot.to_dict(),
         "Timeline": cases.timeline_with({"x": [1]}, 3).to_dict(),
     }
-    docs = (cases.ROOT / "docs/reports.md").read_text(encoding="utf-8")
+    docs = (cases.ROOT / "docs/formats.md").read_text(encoding="utf-8")
     table = docs.split(f"### {part}\n")[1].split("\n#")[0]
     first_cells = " ".join(re.findall(r"^\|(.*?)\|", table, re.MULTILINE))
     assert set(re.findall(r"`(\w+)`", first_cells)) == set(written[part])

@@ -149,7 +149,7 @@ def test_the_metrics_give_the_time_of_the_last_window():
 
 
 def test_the_docs_list_exactly_the_live_metrics():
-    docs = (cases.ROOT / "docs/live-reports.md").read_text(encoding="utf-8")
+    docs = (cases.ROOT / "docs/formats.md").read_text(encoding="utf-8").split("### Live metrics")[1]
     history = copy.copy(live_cases.troubled()).mute("price").history()
     written = {key[0] for key in scraped(history.to_prometheus())} - set(METRICS)
     assert set(re.findall(r"^\| `skgof_(\w+)`", docs, re.MULTILINE)) == written == set(LIVE_METRICS)

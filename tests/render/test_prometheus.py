@@ -110,7 +110,7 @@ def test_names_that_are_spelled_out_alike_stay_separate_series():
 
 
 def test_the_docs_list_exactly_the_metrics_that_are_written():
-    docs = (cases.ROOT / "docs/reports.md").read_text(encoding="utf-8")
+    docs = (cases.ROOT / "docs/formats.md").read_text(encoding="utf-8").split("### Live metrics")[0]
     table = {"x": cases.spread(200), "group": ["a", "b"] * 100}
     results = cases.year(), DriftMonitor(segments="group").fit(table).test(table)
     written = {key[0] for result in results for key in scraped(result.to_prometheus())}

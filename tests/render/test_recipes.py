@@ -1,4 +1,4 @@
-"""The MLflow recipe, run as printed. The other recipes are doctests."""
+"""The MLflow recipe, run as printed."""
 
 import os
 import re
@@ -23,7 +23,7 @@ batch = {"price ($)": values + 9, "size": values, "added": values}
 
 @pytest.mark.slow
 def test_the_mlflow_recipe_logs_metrics_and_pages_to_a_local_store(tmp_path):
-    docs = (cases.ROOT / "docs/recipes.md").read_text(encoding="utf-8")
+    docs = (cases.ROOT / "docs/formats.md").read_text(encoding="utf-8")
     recipe = re.search(r"## Logging to MLflow.*?```python\n(.*?)```", docs, re.DOTALL)[1]
     # Without the developer's own MLflow settings, which may name a server.
     environment = {k: v for k, v in os.environ.items() if not k.startswith("MLFLOW_")}
