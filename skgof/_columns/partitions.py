@@ -1,27 +1,32 @@
-"""A table too large for memory: a Dask DataFrame, a polars LazyFrame, or an iterable of chunks."""
+"""A table too large for memory: a Dask, Spark or lazy frame, an Arrow stream, or chunks."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from copy import copy
-from dataclasses import dataclass
-from functools import reduce
-from itertools import accumulate
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from skgof._columns.arrow import is_record_batch, is_struct_array
+from skgof._columns.arrow import is_instance, is_record_batch, is_spark, is_stream, is_struct_array
+from skgof._columns.beyond_memory.batches import rows_at_once
+from skgof._columns.beyond_memory.job import Folded, Job, first_rows
+from skgof._columns.beyond_memory.on_dask import run_on_dask
+from skgof._columns.beyond_memory.on_spark import run_on_spark
+from skgof._columns.beyond_memory.once import read_once
+from skgof._columns.beyond_memory.spark_frame import SparkFrame
+from skgof._columns.beyond_memory.spool import Spool
+from skgof._columns.beyond_memory.streams import stream_chunks
 from skgof._columns.records import are_records, gathered
 from skgof._columns.sparse import is_sparse
-from skgof._columns.table import Table, read_table
-from skgof._extras import import_extra
+from skgof._columns.table import Table
 
 T = TypeVar("T")
 
-# A LazyFrame is read in chunks of about this many values.
-_VALUES_AT_ONCE = 2**22
-# Dask merges this many results in one task.
-_FAN_IN = 8
+CHANGED = (
+    "X changed while it was being read. Pass data that reads the same each time, such as a "
+    "snapshot, a persisted frame, or a copy in a file."
+)
 
 
 @dataclass
@@ -33,18 +38,20 @@ class Partitions:
 
     source: Any
     may_hold_times: bool = False
-    known_sizes: list[int] | None = None
+    # The rows in each partition at the first reading, which every later one must find again.
+    _sizes: dict[int, int] | None = field(default=None, init=False)
 
     @property
     def can_repeat(self) -> bool:
-        """Whether the pieces can be read more than once."""
+        """Whether the pieces can be read more than once. A query may answer differently."""
+        if is_stream(self.source):
+            return is_instance(self.source, "pyarrow.dataset", "Dataset")
         return not isinstance(self.source, Iterator)
 
-    def sizes(self) -> list[int]:
-        """Return the rows in each piece. The first call reads them all."""
-        if self.known_sizes is None:
-            self.known_sizes = self.fold(_size, joined) or []
-        return self.known_sizes
+    @property
+    def n_rows(self) -> int:
+        """The rows in all pieces. This reads them, unless something else has."""
+        return sum(self._known_sizes().values())
 
     def fold(
         self,
@@ -58,50 +65,74 @@ class Partitions:
         With `positions`, the second argument of `work` is the position of the piece's first row in
         the whole table. `merge` may change its first argument. Without pieces the result is None.
         """
-        if nw.dependencies.is_dask_dataframe(self.source):
-            return self._fold_on_dask(work, merge, positions)
-        total, first_row = None, 0
-        for chunk in self._chunks():
-            table = read_table(chunk, allow_empty=True, allow_sparse=True)
-            result = work(table, first_row)
-            total = result if total is None else merge(total, result)
-            first_row += table.n_rows
-        return total
+        if positions and isinstance(self.source, SparkFrame) and not self.source.is_kept:
+            with self.source.kept() as frame:
+                return Partitions(frame).fold(work, merge, positions=True)
+        folded = self._run(Job(work, merge), positions)
+        if self._sizes not in (None, folded.sizes):
+            raise ValueError(CHANGED)
+        self._sizes = folded.sizes
+        return folded.result
 
-    def _chunks(self) -> Iterable[Any]:
-        if not nw.dependencies.is_polars_lazyframe(self.source):
-            return gathered(self.source)
-        n_rows = max(_VALUES_AT_ONCE // max(len(self.source.collect_schema()), 1), 1)
-        if not hasattr(self.source, "collect_batches"):
-            raise ImportError("A LazyFrame needs polars 1.34 or later. Run: pip install -U polars")
-        return self.source.collect_batches(chunk_size=n_rows)
+    def _run(self, job: Job[T], positions: bool) -> Folded[T]:
+        is_on_spark = isinstance(self.source, SparkFrame)
+        if is_on_spark or nw.dependencies.is_dask_dataframe(self.source):
+            starts = first_rows(self._known_sizes()) if positions else {}
+            return (run_on_spark if is_on_spark else run_on_dask)(self.source, job, starts)
+        with closing(_chunks(self.source)) as chunks:
+            return job.run(chunks)
 
-    def _fold_on_dask(
-        self, work: Callable[[Table, int], T], merge: Callable[[T, T], T], positions: bool
-    ) -> T:
-        delayed = import_extra("dask", "dask").delayed
-        pieces = self.source.to_delayed()
-        starts = accumulate([0, *self.sizes()]) if positions else [0] * len(pieces)
-        # As a task of its own, `work` and the reference in it go to each worker once.
-        shared = delayed([work], traverse=False)
-        results = [delayed(_work_on)(shared, *task) for task in zip(pieces, starts, strict=False)]
-        while len(results) > 1:
-            groups = (results[at : at + _FAN_IN] for at in range(0, len(results), _FAN_IN))
-            results = [delayed(_merge_copies)([merge], *group) for group in groups]
-        return results[0].compute()
+    def _known_sizes(self) -> dict[int, int]:
+        if self._sizes is None:
+            self.fold(_nothing, _nothing)
+        return self._sizes or {}
 
 
 def as_partitions(X: Any) -> Partitions | None:
     """Return `X` as partitions, or None if it is one table in memory."""
     if isinstance(X, Partitions):
         return X
-    if nw.dependencies.is_dask_dataframe(X) or nw.dependencies.is_polars_lazyframe(X):
+    if is_spark(X):
+        return Partitions(SparkFrame.of(X))
+    if (
+        is_stream(X)
+        or nw.dependencies.is_dask_dataframe(X)
+        or nw.dependencies.is_polars_lazyframe(X)
+    ):
         return Partitions(X)
     if isinstance(X, list | tuple):
         first = next((item for item in X if not (isinstance(item, list) and not item)), None)
         return Partitions(X) if not X or (_is_table(first) and not are_records(X)) else None
     is_data = _is_table(X) or hasattr(X, "__array__") or isinstance(X, str | bytes)
     return Partitions(X) if isinstance(X, Iterable) and not is_data else None
+
+
+@contextmanager
+def repeatable(X: Any) -> Iterator[Any]:
+    """Give `X` in a form that reads the same several times, and remove any copy afterwards."""
+    if not (partitions := as_partitions(X)):
+        yield X
+    elif isinstance(source := partitions.source, SparkFrame):
+        with source.kept() as frame:
+            yield Partitions(frame)
+    elif partitions.can_repeat:
+        yield partitions
+    else:
+        with closing(_chunks(source)) as chunks, closing(Spool(chunks)) as spool:
+            yield Partitions(spool, partitions.may_hold_times)
+
+
+def _chunks(source: Any) -> Generator[Any, None, None]:
+    if is_stream(source):
+        yield from stream_chunks(source)
+    elif nw.dependencies.is_polars_lazyframe(source):
+        if not hasattr(source, "collect_batches"):
+            raise ImportError("A LazyFrame needs polars 1.34 or later. Run: pip install -U polars")
+        yield from source.collect_batches(chunk_size=rows_at_once(len(source.collect_schema())))
+    elif isinstance(source, Iterator):
+        yield from read_once(source, gathered(source), doubts_empty=False)
+    else:
+        yield from gathered(source)
 
 
 def _is_table(X: Any) -> bool:
@@ -111,20 +142,11 @@ def _is_table(X: Any) -> bool:
     return is_frame or isinstance(X, Mapping | Table) or is_sparse(X) or are_records(X)
 
 
-def _size(table: Table, first_row: int) -> list[int]:
-    return [table.n_rows]
+def _nothing(*_: Any) -> None:
+    return None
 
 
 def joined(first: list[T], second: list[T]) -> list[T]:
     """Merge lists, for `Partitions.fold`."""
     first += second
     return first
-
-
-def _work_on(work: list[Callable[[Table, int], T]], piece: Any, first_row: int) -> T:
-    return work[0](read_table(piece, allow_empty=True, allow_sparse=True), first_row)
-
-
-def _merge_copies(merge: list[Callable[[T, T], T]], first: T, *rest: T) -> T:
-    """Dask may run a task again after it loses a worker, so the inputs must stay as they are."""
-    return reduce(merge[0], rest, copy(first))

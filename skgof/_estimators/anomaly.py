@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from skgof._anomalies.conformal import discoveries
 from skgof._anomalies.engine import AnomalyEngine
 from skgof._anomalies.reasons import Explanation
+from skgof._columns.partitions import repeatable
 from skgof._columns.selection import Selection
 from skgof._estimators.rows import RowDetector
 from skgof._parameters import check_probability
@@ -103,7 +104,10 @@ class AnomalyDetector(RowDetector):
             The fitted estimator.
         """
         selection = Selection(self.columns, self.ignore, self.categorical)
-        engine = AnomalyEngine.fit(X, selection, self.contamination, self.random_state, self.n_jobs)
+        with repeatable(X) as rows:
+            engine = AnomalyEngine.fit(
+                rows, selection, self.contamination, self.random_state, self.n_jobs
+            )
         self._engine, self.offset_ = engine, engine.offset
         self.n_held_out_, self.skipped_ = engine.held_out.size, engine.skipped
         self._remember_columns(engine.schema.header)

@@ -9,6 +9,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.counts import Counts
+from skgof._columns.partitions import repeatable
 from skgof._estimators.inputs import TableEstimator
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.rules import LiveSettings
@@ -148,7 +149,8 @@ class LiveMonitor(TableEstimator):
         self
             The fitted estimator.
         """
-        self._adopt(LiveEngine.fit(LiveSettings(**self.get_params()), X))
+        with repeatable(X) as rows:
+            self._adopt(LiveEngine.fit(LiveSettings(**self.get_params()), rows))
         return self
 
     def _adopt(self, engine: LiveEngine) -> None:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.column import Column
 from skgof._columns.counts import Counts
+from skgof._columns.partitions import repeatable
 from skgof._estimators.rows import RowDetector
 from skgof._estimators.tuning import allowance_score, windowed_score
 from skgof._monitor.engine import Engine
@@ -149,7 +150,8 @@ class DriftMonitor(RowDetector):
         CalibrationWarning
             If false alarms may be more frequent than `significance`. The message says why.
         """
-        self._adopt(Engine.fit(Settings(**self.get_params()), X, groups))
+        with repeatable(X) as rows:
+            self._adopt(Engine.fit(Settings(**self.get_params()), rows, groups))
         return self
 
     def _adopt(self, engine: Engine) -> None:

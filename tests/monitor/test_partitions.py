@@ -52,7 +52,7 @@ SOURCES = {
 
 @pytest.fixture(params=SOURCES)
 def partition(request, monkeypatch):
-    monkeypatch.setattr("skgof._columns.partitions._VALUES_AT_ONCE", 4 * 700)
+    monkeypatch.setattr("skgof._columns.beyond_memory.batches._VALUES_AT_ONCE", 4 * 700)
     with dask.config.set(scheduler="synchronous"):
         yield SOURCES[request.param]
 
@@ -120,7 +120,6 @@ def test_chunks_of_arrays(rng):
 def test_what_partitions_cannot_do_is_refused():
     chunks = split(REFERENCE)
     for call, message in [
-        (lambda: DriftMonitor().fit(iter(chunks)), "can be read only once"),
         (lambda: DriftMonitor().fit(chunks, groups=np.zeros(N)), "name it with time="),
         (lambda: DriftMonitor(time="t", window=100).fit(chunks), "would sort the whole table"),
         (

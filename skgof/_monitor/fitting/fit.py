@@ -56,16 +56,10 @@ class SurveyedReference:
         if not (partitions := as_partitions(X)):
             table = read_table(X, allow_sparse=True)
             return cls(table, TableSurvey.of(table, selection.worth_reading))
-        if not partitions.can_repeat:
-            raise ValueError(
-                "fit reads its reference three times, and an iterator can be read only once. Pass "
-                "a list of chunks, a LazyFrame, a Dask DataFrame or another iterable that starts "
-                "anew."
-            )
+        assert partitions.can_repeat, "the caller makes it `repeatable`"
         survey = partitions.fold(partial(_survey_piece, selection), operator.add)
         if survey is None or not survey.n_rows:
             raise ValueError("X is empty: it has 0 rows. Check the query or filter that made it.")
-        partitions.known_sizes = survey.sizes
         return cls(partitions, survey)
 
 

@@ -12,13 +12,13 @@ from skgof._columns.column import as_labels, as_numbers
 from skgof._columns.grid import Grid
 from skgof._columns.inference.schema import Schema, TypedTable
 from skgof._columns.labels import LabelReference, spelled
-from skgof._columns.partitions import Partitions
+from skgof._columns.partitions import CHANGED, Partitions
 from skgof._columns.references import SampleReference
 from skgof._columns.table import Table
 from skgof._monitor.checks.check import OwnCells, Watch, count_cells
 from skgof._monitor.columns import Excerpt, FittedColumn
 from skgof._monitor.fitting.in_memory import CountedReferenceTable, Key, WindowCounts
-from skgof._monitor.fitting.sampling import CHANGED, Sample
+from skgof._monitor.fitting.sampling import Sample
 from skgof._monitor.windows.by_window import fold_by_window
 from skgof._monitor.windows.rule import WindowRule
 from skgof._typing import Integers, Label
@@ -58,7 +58,7 @@ def count_partitions(
         parts = [*windows.results, windows.without_window or {}]
     parts = [part for part in parts if part]
 
-    n_rows, counted = sum(partitions.sizes()), dict(columns)
+    n_rows, counted = partitions.n_rows, dict(columns)
     for column in needed:
         counted[column.name] = _recounted(column, [part[column.name] for part in parts])
         if counted[column.name].counts.sum() != n_rows:

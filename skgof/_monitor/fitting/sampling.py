@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from skgof._columns.inference.lineup import Lineup
 from skgof._columns.inference.reading import UNITS
 from skgof._columns.inference.schema import Schema, TypedTable
 from skgof._columns.lists import as_objects
-from skgof._columns.partitions import Partitions, joined
+from skgof._columns.partitions import CHANGED, Partitions
 from skgof._columns.table import Table
 from skgof._typing import Floats, Integers
 
@@ -20,7 +20,8 @@ _SAMPLE_ROWS = 200_000
 # A wide table gets fewer rows, down to a number that still fills the default 1,024 knots.
 _SAMPLE_VALUES = 2**23
 _FEWEST_SAMPLE_ROWS = 5000
-CHANGED = "The reference changed while it was being read. Pass data that reads the same each time."
+# The pieces of a sample are joined once there are this many, since each has its overhead.
+_MOST_PIECES = 64
 
 
 @dataclass(frozen=True)
@@ -33,20 +34,39 @@ class Sample:
 
 def draw_sample(partitions: Partitions, schema: Schema, names: Collection[str]) -> Sample:
     """Sample these columns of a partitioned table, with a fixed seed."""
-    n_rows = sum(partitions.sizes())
+    n_rows = partitions.n_rows
     positions = np.random.default_rng(0).choice(n_rows, min(n_rows, _SAMPLE_ROWS), replace=False)
     width = len(schema.readings) + sum(schema.readings[name].width or 0 for name in names)
     # The positions are in random order, so any first part of them is a sample too.
     positions = np.sort(positions[: max(_SAMPLE_VALUES // width, _FEWEST_SAMPLE_ROWS)])
     work = partial(_sample_piece, schema, names, positions)
-    if not (pieces := partitions.fold(work, joined, positions=True)):
+    if not (pieces := partitions.fold(work, _gathered, positions=True)):
         raise ValueError(CHANGED)
-    series = {name: _joined([columns[name] for columns, _ in pieces]) for name in names}
+    series, extremes = _as_one(pieces)
     table = Table(series, positions.size, named=True)
-    return Sample(
-        TypedTable(schema, table, Lineup(series)),
-        {name: np.concatenate([ends.get(name, []) for _, ends in pieces]) for name in names},
+    return Sample(TypedTable(schema, table, Lineup(series)), extremes)
+
+
+class _Piece(NamedTuple):
+    columns: dict[str, Any]
+    extremes: dict[str, Floats]
+
+
+def _gathered(first: list[_Piece], second: list[_Piece]) -> list[_Piece]:
+    first += second
+    return [_as_one(first)] if len(first) > _MOST_PIECES else first
+
+
+def _as_one(pieces: list[_Piece]) -> _Piece:
+    names = pieces[0].columns
+    return _Piece(
+        {name: _joined([piece.columns[name] for piece in pieces]) for name in names},
+        {name: _ends(np.concatenate([p.extremes.get(name, []) for p in pieces])) for name in names},
     )
+
+
+def _ends(values: Floats) -> Floats:
+    return np.array([values.min(), values.max()]) if values.size else values
 
 
 def _joined(pieces: list[Any]) -> Any:
@@ -57,7 +77,7 @@ def _joined(pieces: list[Any]) -> Any:
 
 def _sample_piece(
     schema: Schema, names: Collection[str], positions: Integers, table: Table, first_row: int
-) -> list[tuple[dict[str, Any], dict[str, Floats]]]:
+) -> list[_Piece]:
     if not table.n_rows:
         return []
     start, stop = np.searchsorted(positions, [first_row, first_row + table.n_rows])
@@ -70,10 +90,10 @@ def _sample_piece(
             column = typed.column(name)
             assert isinstance(column, Numbers)
             finite = column.values[np.isfinite(column.values)].astype(np.float64)
-            extremes[name] = np.array([finite.min(), finite.max()]) if finite.size else finite
+            extremes[name] = _ends(finite)
             columns[name] = column[rows]
         elif kind == "lists":
             columns[name] = as_objects(typed.cells(name, rows))
         else:
             columns[name] = (typed.vectors if kind == "vectors" else typed.column)(name, rows)
-    return [(columns, extremes)]
+    return [_Piece(columns, extremes)]
