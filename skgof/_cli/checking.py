@@ -92,7 +92,7 @@ def _against_fixed(
 ) -> DriftReport | DriftTimeline:
     dataset = open_batch(monitor.baseline, batch, arguments)
     if arguments.command == "check":
-        return monitor.test(dataset)
+        return monitor.test(Partitions(dataset))
     time = monitor.settings.time if arguments.time is None else arguments.time
     window = monitor.settings.window if arguments.window is None else arguments.window
     check_windows(time, window, are_needed=True)

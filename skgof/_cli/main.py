@@ -1,12 +1,13 @@
 """The entry point. Exit status 1 means drift and nothing else, so no exception may leave here."""
 
+import gc
 import io
 import os
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
-from contextlib import nullcontext, redirect_stderr, redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 
 from skgof._cli.arguments import build_parser
 from skgof._cli.messages import StandardError, UnspeakableError, describe, say, warning_printer
@@ -47,11 +48,26 @@ def _run(arguments: Sequence[str] | None) -> int:
     if options.command is None:
         parser.print_help(sys.stderr)
         return ERROR
-    for module in _EXTRA:
-        import_extra(module, "cli")
-    from skgof._cli.commands import run
+    # A caller that passes the arguments goes on afterwards, and its garbage is its own affair.
+    with _loading_for_good() if arguments is None else nullcontext():
+        for module in _EXTRA:
+            import_extra(module, "cli")
+        from skgof._cli.commands import run
 
     # A monitor that is saved to standard output must not have its summary added to it.
     is_taken = options.command == "fit" and descriptor_of(options.output) == 1
     with redirect_stdout(sys.stderr or io.StringIO()) if is_taken else nullcontext():
         return DRIFT if run(options) else NO_DRIFT
+
+
+@contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Modules last as long as the process, so searching them for garbage is time lost."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()

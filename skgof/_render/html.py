@@ -2,9 +2,8 @@
 
 import hashlib
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import jinja2
 from markupsafe import Markup, escape
 
 from skgof._render import incidents, wording
@@ -14,6 +13,9 @@ from skgof._render.history import history
 from skgof._render.terminal import printable
 from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
 from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
+
+if TYPE_CHECKING:
+    import jinja2
 
 # These keep the page of a very wide table small enough to open and to send.
 _MOST_CHARTS = 150
@@ -150,7 +152,9 @@ def _sentence(text: str) -> Markup:
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment() -> "jinja2.Environment":
+    import jinja2  # slow to import, and most runs write no page
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("skgof._render"),
         autoescape=True,

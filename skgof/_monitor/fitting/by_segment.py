@@ -5,7 +5,7 @@ from functools import partial, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
+import scipy  # which loads `sparse` on first use, so that only segments wait for it
 
 from skgof._columns.grid import MISSING
 from skgof._columns.inference.schema import Schema, TypedTable
@@ -90,7 +90,9 @@ def add_segments(
         label: segment_of(baseline, cells, {key: _dense(t[[at]])[0] for key, t in total.items()})
         for at, (label, cells) in enumerate(members.items())
     }
-    stacked = {key: sparse.vstack([w[key] for w in windows], "csr") for key in total if windows}
+    stacked = {
+        key: scipy.sparse.vstack([w[key] for w in windows], "csr") for key in total if windows
+    }
 
     def window_counts(label: Label, watch: Watch) -> Integers:
         key = cells_key(watch)
@@ -147,7 +149,8 @@ def _tally(
         cells = locator.locate(Excerpt(table, rows))
         places = np.broadcast_to(segments, cells.shape).ravel(), cells.ravel()
         ones = np.ones(cells.size, dtype=np.int64)
-        tallies[key] = sparse.csr_array((ones, places), (len(members), each.counts.size)).copy()
+        shape = len(members), each.counts.size
+        tallies[key] = scipy.sparse.csr_array((ones, places), shape).copy()
     return tallies
 
 
