@@ -11,7 +11,7 @@ import polars as pl
 from skgof._cli.reading.arrow_schema import arrow_fields
 from skgof._cli.reading.names import check_distinct
 from skgof._cli.reading.options import ReadOptions
-from skgof._cli.reading.parquet_footer import Field, parquet_fields, text_after
+from skgof._cli.reading.parquet_footer import Field, count_row_groups, parquet_fields, text_after
 from skgof._cli.reading.parquet_types import UnsupportedTypeError, restored, trips_polars
 from skgof._cli.reading.rows import rows_per_chunk
 from skgof._cli.reading.sources import Source
@@ -20,6 +20,8 @@ from skgof._columns.table import check_width
 # In Thrift: a length, the key, and the header of the value that follows it.
 _ARROW_KEY = b"\x0cARROW:schema\x18"
 _COPY_BYTES = 2**20
+# A larger row group is read in parts of so many chunks, which bounds the memory that it takes.
+_MOST_CHUNKS = 16
 _FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, UnsupportedTypeError)
 _MALFORMED = (
     ValueError,
@@ -40,7 +42,7 @@ class ParquetFile:
     separator: str | None = None
 
     def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
-        self._source = source
+        self._source, self._n_groups = source, 1
         self.unreadable: dict[str, str] = {}
 
     def frames(self) -> Iterator[pl.DataFrame]:
@@ -49,10 +51,13 @@ class ParquetFile:
         try:
             scan, fields = self._opened
             n_rows, step = scan.select(pl.len()).collect().item(), rows_per_chunk(len(fields))
-            for start in range(0, max(n_rows, 1), step):
-                read = self._columns(start, step)
-                source.bytes_read = (source.size or 0) * min(start + step, n_rows) // max(n_rows, 1)
-                yield pl.DataFrame({column.name: column for column in read})
+            for start, stop in _spans(n_rows, step, self._n_groups):
+                span = pl.DataFrame({c.name: c for c in self._columns(start, stop - start)})
+                for at in range(start, stop, step):
+                    done = min(at + step, n_rows)
+                    source.bytes_read = (source.size or 0) * done // max(n_rows, 1)
+                    yield span.slice(at - start, step)
+                del span
         except _FAULTS as error:
             if _is_unsupported(error):
                 raise self._refusal(f"polars does not support it ({_reason(error)})") from error
@@ -73,6 +78,7 @@ class ParquetFile:
                 file.seek(start)
                 fields, plain_schema = parquet_fields(file)
                 rest = file.read()[:-8]
+            self._n_groups = count_row_groups(rest)
             arrows = arrow_fields(arrow) if (arrow := text_after(_ARROW_KEY, rest)) else []
         except _MALFORMED as error:
             raise self._refusal("its list of columns is damaged") from error
@@ -125,6 +131,18 @@ class ParquetFile:
                     self.unreadable.clear()
                     raise ValueError(f"{problem} Export it as another type.") from error
         return columns
+
+
+def _spans(n_rows: int, step: int, n_groups: int) -> Iterator[tuple[int, int]]:
+    """Yield ranges of whole chunks, each about as long as a row group.
+
+    Every scan goes through its row group from the start, so one for each chunk would take
+    quadratic time. The first chunk comes alone, since it is often wanted only for its names.
+    """
+    yield 0, step
+    length = step * min(max(round(n_rows / n_groups / step), 1), _MOST_CHUNKS)
+    for start in range(step, n_rows, length):
+        yield start, min(start + length, n_rows)
 
 
 def _is_unsupported(error: BaseException) -> bool:

@@ -59,6 +59,16 @@ def parquet_fields(footer: IO[bytes]) -> tuple[list[Field], bytes]:
     return next_field().children, b"".join(plain)
 
 
+def count_row_groups(rest: bytes) -> int:
+    """Read their number from what follows the columns in a footer; 1 if it is not found there."""
+    footer = io.BytesIO(rest)
+    # The headers of the next two members: a long integer for the rows, and then the list.
+    if footer.read(1) != b"\x16":
+        return 1
+    _varint(footer)
+    return max(_list_start(footer)[0], 1) if footer.read(1) == b"\x19" else 1
+
+
 def text_after(mark: bytes, footer: bytes) -> bytes:
     """Return the Thrift string that follows the last `mark`, without reading what precedes it."""
     _, found, rest = footer.rpartition(mark)
