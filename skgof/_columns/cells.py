@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from skgof._columns.column import Column, Labels, as_label, is_missing
 from skgof._columns.records import record_columns
-from skgof._columns.strings import ListStrings, Strings
+from skgof._columns.strings import ListStrings, PolarsStrings, Strings
 from skgof._typing import Booleans, Integers
 
 # Dicts with more keys than this are data, such as counts of words, and not records.
@@ -40,6 +40,18 @@ class Text:
             return cls(ListStrings(cast("list[str]", column.labels)), column.codes)
         words = [label if isinstance(label, str) else "" for label in column.labels]
         return cls(ListStrings(words), column.codes)
+
+    @classmethod
+    def of_polars(cls, series: Any) -> "Text":
+        """Wrap a polars Series of strings, whose name must not be one that polars expands."""
+        return cls(PolarsStrings(series), source=series)
+
+    def __getitem__(self, rows: Any) -> "Text":
+        if self.source is not None:
+            return Text.of_polars(self.source[rows])
+        if self.codes is not None:
+            return Text(self.strings, self.codes[rows])
+        return Text(self.strings[np.arange(len(self.strings))[rows]])
 
     def weights(self) -> Integers:
         """Return the number of rows with each string."""

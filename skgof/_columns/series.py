@@ -23,7 +23,6 @@ from skgof._columns.column import (
     is_missing,
 )
 from skgof._columns.sparse import SparseSeries
-from skgof._columns.strings import PolarsStrings
 from skgof._typing import Label
 
 _NESTED = (nw.List, nw.Array, nw.Struct, nw.Binary, nw.Time)
@@ -112,7 +111,7 @@ def _plainer_arrow(native: Any) -> Cells | None:
 def _from_typed(series: Any) -> Cells:
     dtype, is_polars = series.dtype, series.implementation.is_polars()
     if dtype == nw.String and is_polars:
-        return Text(PolarsStrings(series.to_native().fill_null("")), source=series.to_native())
+        return Text.of_polars(series.to_native())
     if is_polars and type(series.to_native().dtype).__name__ == "Map":
         # As to Arrow, a map is a list of pairs, and no struct.
         return _from_objects([m if m is None else list(m.items()) for m in series.to_list()])

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import count
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
@@ -21,12 +22,15 @@ BLANKS = " \t\n\r\u00a0\u202f\u3000\ufeff\x00"
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"})
 MISSING_WORD = "|".join(word.replace("\\", r"\\") for word in sorted(MISSING_WORDS))
 IS_MISSING_WORD = f"(?i)^(?:{MISSING_WORD})$"
+IS_MISSING_CELL = f"^[{BLANKS}]*(?i:{MISSING_WORD})[{BLANKS}]*$"
 BOOLEANS = {"true": True, "false": False}
 
 # What polars casts to a float. Python's `float` also takes spaces, underscores and other digits.
 _BARE_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.I | re.A)
 # Below this many strings, a call to polars costs more than a loop does.
-_FEW = 64
+_FEW = 128
+# Below this many, it also costs more than making a list of them does.
+SHORT = 1200
 
 
 @lru_cache(maxsize=256)
@@ -34,6 +38,11 @@ def _compiled(pattern: str) -> re.Pattern[str]:
     """Python's `$` also matches before a last line end, where polars's does not."""
     tokens = r"\\.|\[(?:\\.|[^\]\\])+\]|\$"
     return re.compile(re.sub(tokens, lambda m: r"\Z" if m[0] == "$" else m[0], pattern))
+
+
+@lru_cache(maxsize=256)
+def _template(template: str) -> str:
+    return re.sub(r"\$\{(\d)\}", r"\\g<\1>", template)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +60,38 @@ class ListStrings:
         positions = np.flatnonzero(which) if which.dtype == bool else which
         return ListStrings([self.items[position] for position in positions.tolist()])
 
+    def head(self, n: int) -> "ListStrings":
+        return ListStrings(self.items[:n])
+
     def to_list(self) -> list[str]:
         return self.items
 
+    def are_empty(self, n: int) -> bool:
+        """Say whether so many strings are empty, given that no more are."""
+        return n == self.items.count("")
+
     def coded(self) -> "tuple[Integers, Strings]":
         """Return each string's position among the distinct ones, and those in their order."""
-        positions: dict[str, int] = {}
-        codes = [positions.setdefault(item, len(positions)) for item in self.items]
-        return np.array(codes, dtype=np.int64), ListStrings(list(positions))
+        positions = dict(zip(dict.fromkeys(self.items), count(), strict=False))
+        codes = np.fromiter(map(positions.__getitem__, self.items), np.int64, len(self))
+        return codes, ListStrings(list(positions))
 
     def matches(self, pattern: str) -> Booleans:
         """Mark the strings in which the pattern is found."""
         return np.fromiter(map(_compiled(pattern).search, self.items), bool, len(self))
 
+    def any_matches(self, pattern: str) -> bool:
+        """Say whether a pattern is found in any string. It must not match the empty one."""
+        return any(map(_compiled(pattern).search, self.items))
+
+    def has_marks(self) -> bool:
+        """Say whether any string has a point or a comma."""
+        text = "".join(self.items)
+        return "." in text or "," in text
+
     def replaced(self, pattern: str, template: str) -> "ListStrings":
         """Replace every match. The template names a group as `${1}`."""
-        substitute, text = _compiled(pattern).sub, re.sub(r"\$\{(\d)\}", r"\\g<\1>", template)
+        substitute, text = _compiled(pattern).sub, _template(template)
         return ListStrings([substitute(text, item) for item in self.items])
 
     def groups(self, pattern: str, *names: str) -> "list[Strings]":
@@ -92,46 +117,78 @@ class ListStrings:
 
 @dataclass(frozen=True, eq=False)
 class PolarsStrings:
-    """Strings in a polars Series without nulls. The methods are those of `ListStrings`."""
+    """Strings in a polars Series, with null for empty. The methods are those of `ListStrings`."""
 
     series: Any
+
+    @property
+    def _filled(self) -> Any:
+        return self.series.fill_null("") if self.series.has_nulls() else self.series
 
     def __len__(self) -> int:
         return len(self.series)
 
     def __getitem__(self, which: NDArray[Any]) -> "Strings":
-        return _quickest(
-            self.series.gather(np.flatnonzero(which) if which.dtype == bool else which)
-        )
+        positions = np.flatnonzero(which) if which.dtype == bool else which
+        if which.dtype == bool and positions.size == len(self):
+            return _quickest(self.series)
+        if positions.size < _FEW and len(self) < SHORT:
+            cells = self.series.to_list() if positions.size else []
+            return ListStrings([cells[position] or "" for position in positions.tolist()])
+        return _quickest(self.series.gather(positions))
+
+    def head(self, n: int) -> "Strings":
+        return PolarsStrings(self.series.head(n))
 
     def to_list(self) -> list[str]:
-        return self.series.to_list()
+        return _as_list(self.series)
+
+    def are_empty(self, n: int) -> bool:
+        n_left = n - self.series.null_count()
+        return bool(not n_left or n_left == (self.series == "").sum())
 
     def coded(self) -> "tuple[Integers, Strings]":
-        distinct = self.series.unique(maintain_order=True)
+        if len(self) < SHORT:
+            codes, few = ListStrings(self.to_list()).coded()
+            if len(few) < 2 * _FEW:
+                return codes, few
+        filled = self._filled
+        distinct = filled.unique(maintain_order=True)
         if len(distinct) == len(self):
             return np.arange(len(self)), _quickest(distinct)
-        codes = self.series.cast(nw.dependencies.get_polars().Enum(distinct)).to_physical()
-        return codes.to_numpy().astype(np.int64), _quickest(distinct)
+        physical = filled.cast(nw.dependencies.get_polars().Enum(distinct)).to_physical()
+        return physical.to_numpy().astype(np.int64), _quickest(distinct)
 
     def matches(self, pattern: str) -> Booleans:
-        return self.series.str.contains(pattern).to_numpy(writable=True)
+        return self._filled.str.contains(pattern).to_numpy(writable=True)
+
+    def any_matches(self, pattern: str) -> bool:
+        if len(self) < SHORT:
+            return any(map(_compiled(pattern).search, set(self.series.to_list()) - {None}))
+        first = self.series.head(_FEW).to_list()
+        is_early = any(map(_compiled(pattern).search, filter(None, first)))
+        return is_early or bool(self.series.str.contains(pattern).any())
+
+    def has_marks(self) -> bool:
+        if len(self) < SHORT:
+            return ListStrings(self.to_list()).has_marks()
+        return self.any_matches("[.,]")
 
     def replaced(self, pattern: str, template: str) -> "PolarsStrings":
-        return PolarsStrings(self.series.str.replace_all(pattern, template))
+        return PolarsStrings(self._filled.str.replace_all(pattern, template))
 
     def groups(self, pattern: str, *names: str) -> "list[Strings]":
-        found = self.series.str.extract_groups(pattern).struct.unnest()
+        found = self._filled.str.extract_groups(pattern).struct.unnest()
         return [PolarsStrings(found[name].fill_null("")) for name in names]
 
     def stripped(self) -> "PolarsStrings":
-        return PolarsStrings(self.series.str.strip_chars(BLANKS))
+        return PolarsStrings(self._filled.str.strip_chars(BLANKS))
 
     def normalized(self) -> "PolarsStrings":
-        return PolarsStrings(self.series.str.normalize("NFKC"))
+        return PolarsStrings(self._filled.str.normalize("NFKC"))
 
     def lengths(self) -> Integers:
-        return self.series.str.len_chars().to_numpy().astype(np.int64)
+        return self._filled.str.len_chars().to_numpy().astype(np.int64)
 
     def floats(self) -> Floats:
         return self.series.cast(float, strict=False).to_numpy(writable=True)
@@ -141,10 +198,17 @@ Strings: TypeAlias = ListStrings | PolarsStrings
 
 
 def _quickest(series: Any) -> Strings:
-    return ListStrings(series.to_list()) if len(series) < _FEW else PolarsStrings(series)
+    return ListStrings(_as_list(series)) if len(series) < _FEW else PolarsStrings(series)
+
+
+def _as_list(series: Any) -> list[str]:
+    cells = series.to_list()
+    return [cell or "" for cell in cells] if series.has_nulls() else cells
 
 
 def tidy(text: str) -> str:
     """Drop outer blanks, compose accents that were stored apart, and end lines one way."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
     text = unicodedata.normalize("NFC", text.replace("\ufeff", "").strip(BLANKS).strip())
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -15,6 +15,7 @@ from skgof._cli.reading.names import is_index, match_names
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.partitions import with_partition
 from skgof._cli.reading.sources import Source
+from skgof._columns.cells import Text
 from skgof._columns.column import Unreadable
 from skgof._columns.origin import Origin
 from skgof._columns.records import record_columns
@@ -43,6 +44,13 @@ def _with_content(sources: Sequence[Source]) -> Sequence[Source]:
         if not source.head():
             source.ledger.record(source.name, "file", 1, "empty", warn=True)
     return filled or sources
+
+
+def _series(column: Any) -> Any:
+    """Text goes round narwhals, whose wrapping takes longer than reading a short column."""
+    if isinstance(column, pl.Series) and column.dtype == pl.String:
+        return Text.of_polars(column.alias("values"))
+    return read_series(column)
 
 
 class Dataset:
@@ -143,7 +151,7 @@ class Dataset:
                 n_bytes = _OBJECT_BYTES * sum(len(repr(record)) // 8 for record in frame[:100])
                 n_bytes *= max(len(frame) // 100, 1)
             columns = with_partition(columns, len(frame), source)
-            series = {name: read_series(column) for name, column in columns.items()}
+            series = {name: _series(column) for name, column in columns.items()}
             series |= {name: Unreadable(problem) for name, problem in file.unreadable.items()}
             named = self._named(series, source, is_records)
             origin = self._origins[position]

@@ -6,7 +6,7 @@ standard library's slower reader takes the others, since it can say which line i
 
 import csv
 from collections.abc import Collection, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
 import numpy as np
 import polars as pl
@@ -24,6 +24,8 @@ from skgof._cli.reading.sources import Source
 _HEAD_BYTES = 2**18
 _MOST_COMMENTS = 5000
 _CHUNK_BYTES = 2**24
+# A chunk below this size is split sooner than polars can set its reader up.
+_SPLIT_BYTES = 2**15
 _QUOTE, _NEWLINE = b'"\n'
 
 
@@ -121,6 +123,9 @@ def _read_regular(
     if b"\0" in chunk:
         return None
     n_fields, width = len(layout.heading.names), layout.heading.width
+    is_simple = n_fields == width > 1 and len(chunk) < _SPLIT_BYTES and b'"' not in chunk
+    if is_simple and n_separators == n_lines * (width - 1):
+        return _split_short(chunk, layout.separator, width)
     # With a header of our own in front, no first row can be taken for something else.
     header = (layout.separator.join(f"_{i}" for i in range(n_fields)) + "\n").encode()
     try:
@@ -138,3 +143,13 @@ def _read_regular(
     if n_fields == 1 and columns[0].has_nulls():
         return frame.with_columns(columns[0].is_not_null().cast(pl.Int32).alias(FIELDS))
     return frame
+
+
+def _split_short(chunk: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """Read lines without quotes, if each has all its fields."""
+    lines = chunk.decode().split("\n")[:-1]
+    if set(map(str.count, lines, repeat(separator))) != {width - 1}:
+        return None
+    cells = [cell or None for cell in separator.join(lines).split(separator)]
+    columns = [pl.Series(str(i), cells[i::width], pl.String) for i in range(width)]
+    return as_whole_rows(pl.DataFrame(columns))

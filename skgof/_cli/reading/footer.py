@@ -53,6 +53,12 @@ def count_notes(lines: Sequence[Line]) -> int:
     return 0
 
 
+def has_sign_of_note(row: Row) -> bool:
+    """Say whether a row starts as a note or a count of rows does."""
+    text = next(filter(None, row), "")
+    return bool(_ROW_COUNT.fullmatch(text) or _NOTE.match(text))
+
+
 def _is_marked(line: Line, body: Sample) -> bool:
     text = line.cells[line.lead]
     is_usual = any(map(_NOTE.match, body.column(line.lead)))

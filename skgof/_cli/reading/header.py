@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from skgof._cli.reading.comments import SPACED
 from skgof._cli.reading.names import folded
@@ -25,11 +25,20 @@ class Header:
 
 def find_header(rows: Rows, expected: Collection[str]) -> Header | None:
     """Pass over titles and notes. Returns None if all rows are empty."""
+    wanted = set(map(folded, expected))
+    if wanted and rows and filled(rows[0]):
+        # No row can have more of the names than there are, or than it has cells.
+        n_matches = len(wanted.intersection(map(folded, rows[0])))
+        if n_matches > 1 and n_matches == min(len(wanted), max(map(len, rows))):
+            return Header(0, n_matches)
+    return _search_for_header(rows, wanted)
+
+
+def _search_for_header(rows: Rows, wanted: set[str]) -> Header | None:
     cells_of = {i: cells for i, row in enumerate(rows) if (cells := filled(row))}
     if not cells_of:
         return None
     # The reference's names mark the header, unless they merely occur in a note or in the data.
-    wanted = set(map(folded, expected))
     matches = {i: len(wanted.intersection(map(folded, rows[i]))) for i in cells_of if wanted}
     best = max(matches, key=matches.__getitem__, default=None)
     if (
@@ -41,7 +50,7 @@ def find_header(rows: Rows, expected: Collection[str]) -> Header | None:
 
     lower_half = list(cells_of)[len(cells_of) // 2 :]
     body = [rows[i] for i in lower_half]
-    tally = Counter(position for i in lower_half for position in cells_of[i])
+    tally = Counter(chain.from_iterable(cells_of[i] for i in lower_half))
     # The first column may be an index without a name.
     used = {position for position, n in tally.items() if 2 * n >= len(body)} - {0}
     numeric = _numeric_columns(body)

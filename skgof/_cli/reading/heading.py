@@ -103,7 +103,9 @@ def _why_above(row: Row) -> Reason:
 
 
 def _sample(body: Rows, width: int, header: Rows) -> Sample:
-    whole = (row[:width] for row in body if len(row) >= width and not any(row[width:]))
+    whole = body
+    if set(map(len, body)) != {width}:
+        whole = [row[:width] for row in body if len(row) >= width and not any(row[width:])]
     return Sample([row for row in whole if any(row) and row not in header])
 
 
@@ -208,8 +210,8 @@ def _column_names(header: Row, body: Rows, source: str) -> list[str | None]:
     is_longer = all(len(row) == len(header) + 1 for row in first)
     if is_longer and [row[0] for row in first] == ["1", "2", "3"] and first[0][-1].strip():
         header = ["", *header]
-    in_use = set().union(*map(filled, body))
     names: list[str | None] = [tidy(cell) or None for cell in header]
+    in_use = set() if all(names) else set().union(*map(filled, body))
     for position in in_use.intersection(range(len(names))):
         # These are pandas's names, which a table that it read and wrote again has twice.
         made_up = (f"Unnamed: {position}{f'.{n}' if n else ''}" for n in count())

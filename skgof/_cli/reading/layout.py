@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 from skgof._cli.reading.comments import MARK, SPACED, count_leading, unmarked
 from skgof._cli.reading.header import Header, find_header, require_header
@@ -38,6 +39,7 @@ class _Attempt:
     header: Header | None
     n_comments: int = 0
 
+    @cached_property
     def merit(self) -> tuple[int, ...]:
         """Rank by the expected names that it finds, and then by how regular its rows are."""
         if self.header is None:
@@ -127,13 +129,20 @@ def _header_in(
     return (Header(position, matches[position]), row) if is_header else None
 
 
+def _beats_one_column(attempt: _Attempt, expected: Collection[str]) -> bool:
+    """Unsplit lines rank lowest, and match two names at most: with a mark and without."""
+    return attempt.merit >= (2 if expected else 0, 1)
+
+
 def find_layout(
     lines: list[str], options: ReadOptions, expected: Collection[str], source: str
 ) -> Layout:
     """Try each separator that the lines hold, and take the one that makes the best table."""
     # A crash leaves runs of NUL bytes in a file that is text otherwise.
-    lines = [re.sub("^\ufeff|\0{4,}", "", line) for line in lines]
     text, above = "".join(lines), 0
+    if "\0" in text or "\ufeff" in text:
+        lines = [re.sub("^\ufeff|\0{4,}", "", line) for line in lines]
+        text = "".join(lines)
     if text.count("\0") > max(len(text) / 100, 3) or re.search(r"[\x01-\x08]", text[:100]):
         raise ValueError(
             f"{source} is not a table in a known format. The formats are CSV, TSV, Parquet, "
@@ -148,11 +157,13 @@ def find_layout(
         above = options.header_line - 1
         if above >= len(lines):
             raise ValueError(f"{source} has no line {options.header_line:,} for --header-line.")
-    attempts = (
-        _attempt(lines[above:], mark, expected, bool(options.header_line), source)
-        for mark in separators
-    )
-    best = max(attempts, key=_Attempt.merit)
+    attempts: list[_Attempt] = []
+    for mark in separators:
+        if mark in text or not any(_beats_one_column(each, expected) for each in attempts):
+            attempts.append(
+                _attempt(lines[above:], mark, expected, bool(options.header_line), source)
+            )
+    best = max(attempts, key=lambda attempt: attempt.merit)
     position = require_header(best.header, best.rows, source)
     skipped = [line.rstrip("\n").split(best.separator) for line in lines[:above]]
     heading = read_heading(best.rows, position, expected, source, skipped)

@@ -6,6 +6,7 @@ blank line, and `LINE` is its number wherever that is not the header's width.
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import polars as pl
 
 from skgof._cli.reading.sample import Row, Rows
@@ -28,13 +29,15 @@ def raw_frame(
 
 def as_whole_rows(cells: pl.DataFrame) -> pl.DataFrame:
     """Make a raw frame of rows that each had all their fields."""
-    n_fields = pl.repeat(cells.width, cells.height, dtype=pl.Int32, eager=True).alias(FIELDS)
-    return cells.hstack([n_fields, pl.Series(LINE, dtype=pl.Int64).clear(cells.height)])
+    n_fields = pl.Series(FIELDS, np.full(cells.height, cells.width, np.int32))
+    no_lines = pl.Series(LINE, [None], pl.Int64).new_from_index(0, cells.height)
+    return cells.hstack([n_fields, no_lines])
 
 
 def text_at(frame: pl.DataFrame, position: int) -> pl.Series:
     """Return a column without outer spaces or nulls."""
-    return frame.to_series(position).str.strip_chars(BLANKS).fill_null("")
+    text = frame.to_series(position).str.strip_chars(BLANKS)
+    return text.fill_null("") if text.has_nulls() else text
 
 
 def rows_of(frame: pl.DataFrame) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -51,6 +51,20 @@ def is_word(cell: str) -> bool:
     return cell.strip().lower() not in MISSING_WORDS and not is_figure(cell)
 
 
+def are_figures(cells: Iterable[str]) -> bool:
+    """Say whether all of these are figures."""
+    return all(map(_FIGURE.fullmatch, map(str.strip, cells)))
+
+
+def _has_more_figures(cells: Row) -> bool:
+    """Say whether figures outnumber words."""
+    if are_figures(cells[: len(cells) // 2 + 1]):
+        return True
+    return (
+        sum(n if is_figure(cell) else -n * is_word(cell) for cell, n in Counter(cells).items()) > 0
+    )
+
+
 @dataclass(frozen=True)
 class Sample:
     """Some rows of one length, without outer spaces. A few of them may not be data."""
@@ -60,12 +74,20 @@ class Sample:
     @cached_property
     def figures(self) -> list[int]:
         """The columns in which most values are figures."""
-        lead: Counter[int] = Counter()
-        # A wide table shows its shape in fewer rows.
-        for row in self.rows[: max(20, 20_000 // len(self.rows[0]))] if self.rows else ():
-            for position, cell in enumerate(row):
-                lead[position] += 1 if is_figure(cell) else -is_word(cell)
-        return sorted(position for position, n in lead.items() if n > 0)
+        return list(filter(self._is_of_figures, range(len(self.rows[0]) if self.rows else 0)))
+
+    @cached_property
+    def _verdicts(self) -> dict[int, bool]:
+        return {}
+
+    def _is_of_figures(self, position: int) -> bool:
+        if not self.rows or position >= len(self.rows[0]):
+            return False
+        if position not in self._verdicts:
+            # A wide table shows its shape in fewer rows.
+            rows = self.rows[: max(20, 20_000 // len(self.rows[0]))]
+            self._verdicts[position] = _has_more_figures([row[position] for row in rows])
+        return self._verdicts[position]
 
     def column(self, position: int) -> list[str]:
         """Return a column's cells that are not blank."""
@@ -77,7 +99,7 @@ class Sample:
 
     def has_figures(self, row: Row) -> bool:
         """Say whether a row has a figure where the others do."""
-        return any(is_figure(row[i]) for i in self.figures if i < len(row))
+        return any(is_figure(cell) and self._is_of_figures(i) for i, cell in enumerate(row))
 
     def has_known_label(self, row: Row) -> bool:
         """Say whether one of a row's words is also in its column."""

@@ -8,13 +8,14 @@ from operator import or_
 
 import polars as pl
 
-from skgof._cli.reading.comments import MARKS, SPACED, is_comment
-from skgof._cli.reading.footer import Line, count_notes, is_called_total, is_total
+from skgof._cli.reading.comments import MARK, SPACED, is_comment
+from skgof._cli.reading.footer import Line, count_notes, has_sign_of_note, is_called_total, is_total
 from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.raw import FIELDS, NUL_LINE, equal_to, raw_frame, rows_of, text_at
 from skgof._cli.reading.repeats import cannot_be_data, find_reordered, is_foreign
-from skgof._cli.reading.sample import Row, Sample, filled, is_figure, shown
+from skgof._cli.reading.sample import Row, Sample, are_figures, filled, is_figure, shown
 from skgof._cli.reading.tally import Reason, Tally
+from skgof._columns.strings import BLANKS, SHORT
 from skgof._render import wording
 
 # So many rows wait for the next chunk, since what follows them may show that they are not data.
@@ -63,10 +64,26 @@ class Sieve:
             places = pl.int_range(self._n_read, self._n_read + frame.height, eager=True)
             self._n_read += frame.height
             frame = frame.hstack([places.alias(_PLACE)])
+            if self._is_all_data(frame):
+                self._note_last_value()
+                held = pl.concat([held, frame]) if held.height else frame
+                continue
             frame, first = self._without_empty(frame, text_at(frame, 0))
             frame, first = self._without_comments(frame, first)
             held = self._without_headers(held, frame, first)
         yield held if held.width else raw_frame([], self._width), True
+
+    def _is_all_data(self, frame: pl.DataFrame) -> bool:
+        """Clear a short frame by its first cells, which is quicker than three searches."""
+        if frame.height >= SHORT:
+            return False
+        cells = {(cell or "").strip(BLANKS) for cell in set(frame.to_series(0).to_list())}
+        names = {"", *(cell for row in self._heading.rows for cell in row)}
+        return cells.isdisjoint(names) and not any(map(MARK.match, cells))
+
+    def _note_last_value(self) -> None:
+        self._last_value = self._n_read - 1
+        self._n_empty_inside = self.tally.counts[Reason.EMPTY]
 
     def _without(self, frame: pl.DataFrame, mask: pl.Series, reason: Reason) -> pl.DataFrame:
         if not mask.any():
@@ -79,8 +96,7 @@ class Sieve:
     ) -> tuple[pl.DataFrame, pl.Series]:
         is_empty = equal_to(frame, [""] * self._width, first)
         if not is_empty.any():
-            self._last_value = self._n_read - 1
-            self._n_empty_inside = self.tally.counts[Reason.EMPTY]
+            self._note_last_value()
             return frame, first
         is_blank = frame[FIELDS] == 0
         masks = {Reason.NUL: frame[FIELDS] == NUL_LINE}
@@ -105,7 +121,7 @@ class Sieve:
     def _without_comments(
         self, frame: pl.DataFrame, first: pl.Series
     ) -> tuple[pl.DataFrame, pl.Series]:
-        mask = reduce(or_, map(first.str.starts_with, MARKS))
+        mask = first.str.contains(f"^(?:{MARK.pattern})")
         if not mask.any():
             return frame, first
         sample = self._heading.sample
@@ -172,6 +188,8 @@ class Sieve:
         if row is None or (sum(map(is_figure, row)) > _MANY_FIGURES and not is_called_total(row)):
             return frame
         tail = frame.tail(_HELD_ROWS)
+        if self._ends_in_data(tail, row):
+            return frame
         start, rows, n_fields = frame.height - tail.height, list(rows_of(tail)), tail[FIELDS]
         used = [i for i, row in enumerate(rows) if any(row)]
         gaps = [b - a > 1 for a, b in pairwise([-1, *tail[_PLACE].gather(used)])]
@@ -196,6 +214,13 @@ class Sieve:
             self.tally.add(Reason.BLANK, n_blank)
             frame = frame.head(-n_blank)
         return frame
+
+    def _ends_in_data(self, tail: pl.DataFrame, last: Row) -> bool:
+        """A last row with no sign of a note is data where it continues a column of figures."""
+        if is_called_total(last) or has_sign_of_note(last):
+            return False
+        columns = (tail.to_series(i) for i, cell in enumerate(last) if is_figure(cell))
+        return any(not cells.has_nulls() and are_figures(cells.to_list()) for cells in columns)
 
     def _rows_before(self, place: int) -> Iterator[pl.DataFrame]:
         for frame, _ in Sieve(self._read, self._heading, self._source, self._keep_empty).frames():

@@ -94,6 +94,7 @@ class Source:
         self.ledger = ledger
         self.bytes_read = 0
         self._cleanup = cleanup
+        self._head: bytes | None = None
         self._pipe: _Pipe | None = None
         self._plain_copy: Path | None = None
 
@@ -136,7 +137,9 @@ class Source:
 
     def head(self) -> bytes:
         """Return the first few thousand bytes."""
-        return next(self.blocks(_HEAD_BYTES), b"")
+        if self._head is None:
+            self._head = next(self.blocks(_HEAD_BYTES), b"")
+        return self._head
 
     def plain_file(self, most_bytes: int | None = None) -> Path:
         """Return an uncompressed file with this content, for the readers that need to seek.

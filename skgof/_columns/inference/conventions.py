@@ -44,7 +44,7 @@ class Conventions:
         """Return the decimal mark for some cells of a column."""
         if ("mark", name) in self._settled:
             return self._settled["mark", name]
-        if not text.strings.matches("[.,]").any():
+        if not text.strings.has_marks():
             return "."
         evidence = mark_evidence(text.strings, text.weights())
         mark, inherited = evidence.shown(), self._readings[name].decimal

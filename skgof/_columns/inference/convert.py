@@ -13,7 +13,7 @@ from skgof._columns.inference.conventions import Conventions
 from skgof._columns.inference.dates import parse_moments
 from skgof._columns.inference.durations import parse_durations
 from skgof._columns.inference.lineup import without_sentinels
-from skgof._columns.inference.numbers import parse_numbers
+from skgof._columns.inference.numbers import parse_numbers, unread
 from skgof._columns.inference.reading import UNITS, Reading
 from skgof._columns.lists import Lists
 from skgof._columns.series import as_column
@@ -129,8 +129,7 @@ def _seconds(text: Text, name: str, reading: Reading, conventions: Conventions) 
 
 def _strays(text: Text, values: Floats, *, flags_are_numbers: bool) -> Labels | None:
     """Return the words among `values`, having put 1 and 0 in it for true and false."""
-    rest = np.flatnonzero(np.isnan(values))
-    if not rest.size:
+    if not (rest := unread(text.strings, values)).size:
         return None
     codes, distinct = text.strings[rest].stripped().coded()
     is_word = ~distinct.matches(IS_MISSING_WORD)

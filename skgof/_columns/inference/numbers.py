@@ -16,6 +16,8 @@ _WITH_MARK = {
     ",": rf"^[+-]?(?:[0-9]*|{_WITH_POINTS})(?:,[0-9]+)?{_EXPONENT}$",
 }
 _EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_SHORT_WHOLE = r"^[^0-9.,]*[1-9][0-9]{0,2}[^0-9.,]*$"
+_PLAIN_DECIMAL = r"^-?[0-9]+\.[0-9]+$"
 _SPACED = "^[+-]?[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?(?:e-2)?$"
 _SIGNS = "[$€£¥₹]"
 _OTHER_CURRENCIES = (
@@ -68,10 +70,16 @@ def parse_numbers(strings: Strings, mark: str, *, plain_money: bool = False) -> 
     else:
         values = strings.replaced(",", ".").floats()
         values[strings.matches(r"\.")] = np.nan
-    if (rest := np.flatnonzero(np.isnan(values))).size:
+    if (rest := unread(strings, values)).size:
         codes, distinct = strings[rest].coded()
         values[rest] = parse_dressed(distinct, mark, plain_money=plain_money)[codes]
     return values
+
+
+def unread(strings: Strings, values: Floats) -> Integers:
+    """Return the positions of the NaN among `values`; or none, if all their strings are empty."""
+    rest = np.flatnonzero(np.isnan(values))
+    return rest[:0] if strings.are_empty(rest.size) else rest
 
 
 def parse_dressed(strings: Strings, mark: str, *, plain_money: bool = False) -> Floats:
@@ -153,7 +161,7 @@ def mark_evidence(strings: Strings, weights: Integers) -> MarkEvidence:
     ...  for c in (["1,234", "0,5"], ["1,234", "17,250"], ["1.100", "1.250.000"])]
     [',', None, ',']
     """
-    is_marked = strings.matches("[.,]")
+    is_marked = strings.matches("[.,]") if strings.has_marks() else np.zeros(len(strings), bool)
     marked, rows = np.flatnonzero(is_marked), weights[is_marked]
     if marked.size > _GLANCE:
         # Most columns show it at a glance, which matters where there are thousands of them.
@@ -161,11 +169,16 @@ def mark_evidence(strings: Strings, weights: Integers) -> MarkEvidence:
         if head.for_point > _GLANCE / 2 and not head.for_comma:
             return MarkEvidence(for_point=int(rows.sum()))
     evidence = _weighed(strings[marked], rows) if marked.size else MarkEvidence()
-    is_short = strings.matches(r"^[^0-9.,]*[1-9][0-9]{0,2}[^0-9.,]*$")
-    return evidence + MarkEvidence(has_short_whole=bool(is_short.any()))
+    return evidence + MarkEvidence(has_short_whole=strings.any_matches(_SHORT_WHOLE))
 
 
 def _weighed(marked: Strings, rows: Integers) -> MarkEvidence:
+    if marked.matches(_PLAIN_DECIMAL).all() and not marked.any_matches(_EITHER_MARK):
+        return MarkEvidence(for_point=int(rows.sum()))
+    return _weighed_by_every_rule(marked, rows)
+
+
+def _weighed_by_every_rule(marked: Strings, rows: Integers) -> MarkEvidence:
     cells = _undressed(marked, plain_money=False).replaced("e-2$", "")
     is_dollars = marked.stripped().matches(_DOLLARS_IN_THOUSANDS)
     # Spaces that group the thousands leave any other mark to the decimals.

@@ -27,7 +27,7 @@ from skgof._columns.labels import LabelReference
 from skgof._columns.lists import Lists
 from skgof._columns.series import period_starts
 from skgof._columns.sparse import SparseSeries
-from skgof._columns.strings import IS_MISSING_WORD
+from skgof._columns.strings import IS_MISSING_CELL
 from skgof._columns.table import Rows, Table
 from skgof._render import wording
 from skgof._typing import Booleans
@@ -181,7 +181,7 @@ class TypedTable:
             return is_null
         cells = self.cells(name, rows)
         if isinstance(cells, Text) and self._origin and not self._origin.is_typed:
-            return cells.by_row(cells.strings.stripped().matches(IS_MISSING_WORD), True)
+            return cells.by_row(cells.strings.matches(IS_MISSING_CELL), True)
         return missing_cells(cells)
 
     def time_series(self, name: str | None) -> Any:

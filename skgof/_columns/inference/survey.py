@@ -1,7 +1,7 @@
 """Counts of a column's cells by what they look like. They add, so every row has its say."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import time
 from typing import Any
 
@@ -11,7 +11,13 @@ import numpy as np
 from skgof._columns.cells import SEQUENCES, Cells, Objects, Text, is_vector, object_label
 from skgof._columns.column import Labels, Numbers
 from skgof._columns.inference.dates import PLAIN_ISO, STARTS_AS_DAY, OrderEvidence, order_evidence
-from skgof._columns.inference.numbers import NUMBER_LIKE, MarkEvidence, mark_evidence, parse_dressed
+from skgof._columns.inference.numbers import (
+    NUMBER_LIKE,
+    MarkEvidence,
+    mark_evidence,
+    parse_dressed,
+    unread,
+)
 from skgof._columns.series import as_column
 from skgof._columns.strings import BLANKS, IS_MISSING_WORD, MISSING_WORD, Strings
 from skgof._typing import Floats, Integers
@@ -62,12 +68,13 @@ class Survey:
     problem: str | None = None
 
     def __add__(self, other: "Survey") -> "Survey":
-        total: dict[str, Any] = {}
-        for name in (part.name for part in fields(self)):
-            mine, theirs = getattr(self, name), getattr(other, name)
+        total, others = dict(vars(self)), vars(other)
+        for name, mine in total.items():
+            theirs = others[name]
             if name == "values":
-                total[name] = np.union1d(mine, theirs)[:MOST_VALUES]
-            elif isinstance(mine, bool | str | None):
+                if mine.size or theirs.size:
+                    total[name] = np.union1d(mine, theirs)[:MOST_VALUES]
+            elif mine is None or type(mine) in (bool, str):
                 total[name] = mine or theirs
             else:
                 total[name] = mine + theirs
@@ -91,17 +98,21 @@ def survey_cells(cells: Cells) -> Survey:
     return _of_text(cells) if isinstance(cells, Text) else _of_objects(cells)
 
 
-def is_untidy(cells: Cells) -> bool:
+def is_untidy(cells: Cells, survey: Survey) -> bool:
     """Say whether any text has outer blanks, or anything else that `tidy` would change."""
-    return isinstance(cells, Text) and bool(cells.strings.matches(_UNTIDY).any())
+    if not isinstance(cells, Text):
+        return False
+    n_bare = survey.n_numbers - survey.n_dressed
+    if cells.codes is None and cells.strings.are_empty(survey.n_rows - n_bare):
+        return False
+    return cells.strings.any_matches(_UNTIDY)
 
 
 def coded_if_words(cells: Cells) -> Cells:
     """Return text that opens with words as its distinct strings, which are quicker to read."""
     if not isinstance(cells, Text) or cells.codes is not None:
         return cells
-    first = cells.strings[np.arange(min(len(cells.strings), _GLANCE))]
-    return cells.distinct() if np.isnan(first.floats()).all() else cells
+    return cells.distinct() if np.isnan(cells.strings.head(_GLANCE).floats()).all() else cells
 
 
 def _of_numbers(column: Numbers) -> Survey:
@@ -157,7 +168,7 @@ def _of_text(text: Text) -> Survey:
     if text.codes is None:
         return Survey(n_rows=len(strings)) + _looked_at_closely(strings, weights)
     survey = Survey(n_rows=text.codes.size)
-    if strings[np.arange(min(len(strings), _GLANCE))].matches(PLAIN_ISO).any():
+    if strings.head(_GLANCE).any_matches(PLAIN_ISO):
         is_iso = strings.matches(PLAIN_ISO)
         survey += _of_words(strings, weights * is_iso)
         survey.dates = OrderEvidence(survey.n_words)
@@ -174,17 +185,19 @@ def _of_words(strings: Strings, weights: Integers) -> Survey:
 
 def _looked_at_closely(strings: Strings, weights: Integers) -> Survey:
     survey, values = Survey(), strings.floats()
-    if (rest := np.flatnonzero(np.isnan(values))).size:
+    if (rest := unread(strings, values)).size:
         codes, distinct = strings[rest].coded()
         rows = np.bincount(codes, weights[rest]).astype(np.int64)
         values[rest] = _add_other_text(survey, distinct, rows)[codes]
     is_number = ~np.isnan(values) & (weights > 0)
     if is_number.any():
         survey.n_numbers = int(weights[is_number].sum())
-        is_padded = strings.matches(_PADDED)
-        survey.n_padded = int(weights[is_padded].sum())
-        survey.marks = mark_evidence(strings[is_number], weights[is_number])
         _note_values(survey, values[is_number])
+        if strings.any_matches(_PADDED):
+            survey.n_padded = int(weights[strings.matches(_PADDED)].sum())
+        if rest.size or not weights.all():
+            strings, weights = strings[is_number], weights[is_number]
+        survey.marks = mark_evidence(strings, weights)
     return survey
 
 
@@ -199,7 +212,7 @@ def _add_other_text(survey: Survey, distinct: Strings, rows: Integers) -> Floats
         words, rows = trimmed[is_word], rows[is_word]
         survey.n_words = int(rows.sum())
         survey.n_booleans = int(rows[words.matches("(?i)^(?:true|false)$")].sum())
-        survey.words = words[np.arange(min(len(words), MOST_WORDS))].to_list()
+        survey.words = words.head(MOST_WORDS).to_list()
         survey.dates = order_evidence(words, rows)
     return numbers
 

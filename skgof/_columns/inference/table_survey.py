@@ -56,7 +56,7 @@ class TableSurvey:
             if table.origin is None:
                 table.remember(series, cells)
             elif not table.origin.is_typed:
-                survey.is_untyped, survey.is_untidy = True, is_untidy(cells)
+                survey.is_untyped, survey.is_untidy = True, is_untidy(cells, survey)
             if isinstance(cells, Objects) and (survey.n_structs or cells.is_struct):
                 for name, inner in cells.fields().items():
                     enter((*path, name), inner)
