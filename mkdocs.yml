@@ -5,6 +5,7 @@ theme:
   name: readthedocs
   highlightjs: false
   navigation_depth: 2
+extra_css: [style.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn
