@@ -1,6 +1,5 @@
 """Times as instants, and as the wall clock showed them."""
 
-import warnings
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -9,7 +8,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from skgof._columns.column import in_seconds
-from skgof._columns.origin import ReadingWarning
+from skgof._columns.origin import doubt_times
 from skgof._columns.series import read_column
 from skgof._columns.zones import (
     named_by_offsets,
@@ -71,13 +70,11 @@ def _nearest_offsets(offsets: Floats, seen: list[float]) -> Floats:
     if is_doubtful.any():
         row = int(is_doubtful.argmax())
         followed = "the batch's own" if is_season[row] else "the reference's"
-        warnings.warn(
+        doubt_times(
             f"The batch has times at {offset_name(offsets[row])}. The reference's were at "
             f"{offset_name(seen[-1])}, without the name of a zone, so nothing tells when its "
             f"clocks change. Windows follow {followed} offset, and may be an hour out. Give the "
-            "times a named zone, or write both sides in the same one.",
-            ReadingWarning,
-            stacklevel=1,
+            "times a named zone, or write both sides in the same one."
         )
     return np.where(known | is_season, offsets, seen[-1])
 

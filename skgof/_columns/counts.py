@@ -37,6 +37,18 @@ class ColumnCounts:
         return all(np.array_equal(mine, theirs) for mine, theirs in pairs)
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """The window that some rows lie in or, if there are several, any two of them."""
+
+    windows: frozenset[Label] = frozenset()
+    is_known: bool = True
+
+    def __add__(self, other: "Coverage") -> "Coverage":
+        windows = frozenset(list(self.windows | other.windows)[:2])
+        return Coverage(windows, self.is_known and other.is_known)
+
+
 @dataclass(frozen=True, repr=False)
 class Counts:
     """A batch reduced to counts, from `DriftMonitor.count`.
@@ -57,6 +69,7 @@ class Counts:
     # The keys that none of the records has had so far. They are counted as missing.
     _lacking: frozenset[str] = frozenset()
     _segments: Mapping[Label, "Counts"] = field(default_factory=dict)
+    _coverage: Coverage = field(default=Coverage(), compare=False)
 
     def __add__(self, other: "Counts") -> "Counts":
         if not isinstance(other, Counts):
@@ -67,8 +80,8 @@ class Counts:
         added = self._added_columns | other._added_columns
         parts = [part._lacking for part in (self, other) if part.n_rows] or [frozenset()]
         lacking = frozenset.intersection(*parts)
-        n_rows = self.n_rows + other.n_rows
-        return Counts(n_rows, self._fingerprint, columns, added, lacking, segments)
+        n_rows, coverage = self.n_rows + other.n_rows, self._coverage + other._coverage
+        return Counts(n_rows, self._fingerprint, columns, added, lacking, segments, coverage)
 
     def __radd__(self, other: Any) -> "Counts":
         """Let `sum` start from 0."""

@@ -1,6 +1,9 @@
 """What a file's reader knows about a table that its cells do not show."""
 
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +13,26 @@ if TYPE_CHECKING:
 
 class ReadingWarning(UserWarning):
     """A table was read in a way that its owner should know about."""
+
+
+_refuses_doubts = ContextVar("skgof_refuses_doubts", default=False)
+
+
+@contextmanager
+def refusing_doubts() -> Iterator[None]:
+    """Make `doubt_times` raise a ValueError. Unlike a warnings filter, this is safe in threads."""
+    token = _refuses_doubts.set(True)
+    try:
+        yield
+    finally:
+        _refuses_doubts.reset(token)
+
+
+def doubt_times(message: str) -> None:
+    """Warn that some rows may be in the wrong window, or in none."""
+    if _refuses_doubts.get():
+        raise ValueError(message)
+    warnings.warn(message, ReadingWarning, stacklevel=1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

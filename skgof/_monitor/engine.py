@@ -19,7 +19,8 @@ from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
 from skgof._monitor.settings import Settings
 from skgof._monitor.tracing.finder import RowFinder
 from skgof._monitor.windows.by_window import fold_by_window
-from skgof._monitor.windows.rule import window_rule
+from skgof._monitor.windows.coverage import coverage_of, with_coverage
+from skgof._monitor.windows.rule import WindowRule, window_rule
 
 
 @dataclass(eq=False)
@@ -49,21 +50,25 @@ class Engine:
 
     def count(self, X: Any, n_jobs: int | None = None) -> Counts:
         """Reduce a table, in memory or in partitions, to counts."""
-        count = partial(_count_piece, self.baseline, n_jobs)
+        rule = self._rule(self.settings.time, self.settings.window)
+        count = partial(_count_piece, self.baseline, rule, n_jobs)
         if partitions := as_partitions(X):
             return partitions.fold(count, operator.add) or Counts(0, self.baseline.fingerprint, {})
         return count(read_table(X, allow_empty=True, allow_sparse=True), 0)
 
     def test(self, X: Any, n_jobs: int | None = None) -> DriftReport:
         """Judge a batch, or its counts."""
-        return self._assessor.assess(X if isinstance(X, Counts) else self.count(X, n_jobs))
+        counts = X if isinstance(X, Counts) else self.count(X, n_jobs)
+        return with_coverage(self._assessor.assess(counts), counts._coverage)
+
+    def _rule(self, time: Any, window: Any, groups: Any = None) -> WindowRule | None:
+        # Only the batch need have a time column that is given by its name.
+        time = time if isinstance(time, str) else time_column(time, self.baseline.header.names)
+        return window_rule(time, window, groups, self.baseline.time_zone)
 
     def timeline(self, X: Any, time: Any, window: Any, groups: Any = None) -> DriftTimeline:
         """Judge each window of a table."""
-        baseline = self.baseline
-        # Only the batch need have a time column that is given by its name.
-        time = time if isinstance(time, str) else time_column(time, baseline.header.names)
-        rule = window_rule(time, window, groups, baseline.time_zone)
+        baseline, rule = self.baseline, self._rule(time, window, groups)
         if rule is None:
             raise ValueError(
                 "A timeline needs windows, and this monitor has neither time nor window. "
@@ -95,5 +100,8 @@ class Engine:
         return summarise(self.baseline)
 
 
-def _count_piece(baseline: Baseline, n_jobs: int | None, table: Table, first_row: int) -> Counts:
-    return baseline.count(baseline.schema.read(table), n_jobs=n_jobs)
+def _count_piece(
+    baseline: Baseline, rule: WindowRule | None, n_jobs: int | None, table: Table, first_row: int
+) -> Counts:
+    typed = baseline.schema.read(table)
+    return replace(baseline.count(typed, n_jobs=n_jobs), _coverage=coverage_of(typed, rule))

@@ -41,7 +41,8 @@ def test_every_form_of_windows_learns_the_same_allowances(rng):
     assert monitor.allowances_["x"]["distribution"] > 0.15
     assert monitor.allowances_["x"]["missing"] == 0.05
     assert monitor.test(table[:96]).columns["t"].reason == "the time column"
-    assert monitor.test(values[:96]).to_dict() == monitor.test(table[:96]).to_dict()
+    without_times = monitor.test(values[:96]).to_dict()
+    assert without_times | {"window": "2024-01-01"} == monitor.test(table[:96]).to_dict()
     shuffled = table.sample(frac=1, random_state=0)
     others = [
         DriftMonitor(time="t", window="1d").fit(shuffled),
@@ -248,3 +249,35 @@ def test_chance_rarely_gives_a_run_that_is_marked(rng, n_windows):
 
     assert_rate_at_most(has_run(longest + 1), 0.05)
     assert has_run(longest).mean() > 0.04
+
+
+@pytest.fixture(scope="module")
+def by_day():
+    return DriftMonitor(time="t", window="1d").fit(daily(np.random.default_rng(0), 30))
+
+
+@pytest.mark.parametrize("n_rows", [96, 1440])
+def test_a_batch_names_its_window_however_its_rows_come(by_day, rng, n_rows):
+    batch = daily(rng, 1, n_rows, start="2024-03-05")
+    pieces = [batch[:0], batch[:50], batch[50:]]
+    forms = [batch.set_index("t"), pl.from_pandas(batch), batch.astype({"t": str})]
+    for X in (*forms, batch.to_dict("list"), pieces, sum(map(by_day.count, pieces))):
+        assert by_day.test(X).window == "2024-03-05"
+    assert f"Window 2024-03-05: {n_rows:,} rows" in str(by_day.test(batch))
+
+
+def test_a_batch_of_several_windows_says_so(by_day, rng):
+    batch = daily(rng, 2, 1440, start="2024-03-05")
+    for X in (batch[:1441], [batch[1440:], batch[:1440]]):
+        report = by_day.test(X)
+        assert report.window is None
+        assert "several windows" in report.notes[-1]
+
+
+def test_doubtful_times_cost_a_report_its_window_and_nothing_else(by_day, rng):
+    batch = daily(rng, 1, start="2024-03-05")
+    stray = batch.assign(t=["soon", *batch["t"].astype(str)[1:]])
+    for X in (stray, [stray[:9], stray[9:]], batch.assign(t=1.5), batch.drop(columns="t")):
+        report = by_day.test(X)
+        assert report.window is None
+        assert report == by_day.test(batch)

@@ -1,6 +1,5 @@
 """The column that places each row in a window: its times, or else the windows' names."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from skgof._columns.inference.dates import parse_moments
 from skgof._columns.inference.lineup import cells_of
 from skgof._columns.inference.stamps import from_day_digits, from_unix
 from skgof._columns.inference.survey import survey_cells
-from skgof._columns.origin import ReadingWarning
+from skgof._columns.origin import doubt_times
 from skgof._columns.series import as_column
 from skgof._columns.strings import IS_MISSING_WORD, MISSING_WORDS, ListStrings, tidy
 from skgof._render import wording
@@ -72,11 +71,9 @@ def _from_digits(numbers: Any) -> Floats:
 
 def _warn_of_strays(where: str, strays: list[Any]) -> None:
     if strays:
-        warnings.warn(
+        doubt_times(
             f"{where} holds {wording.label(strays[0])}, which is not a date or a time. Such rows "
-            "are in no window.",
-            ReadingWarning,
-            stacklevel=1,
+            "are in no window."
         )
 
 

@@ -213,7 +213,8 @@ class DriftReport(Titled):
     passed_over : list of PassedOver
         The rows, files and folders that the command left out, and why. `notes` words them.
     window : label or None
-        The window that the report covers: in a timeline, and from a live monitor.
+        The window that the report covers. None where a `DriftMonitor` has no `time`, the batch has
+        no readable times, or its rows lie in several windows, as a note then says.
     window_end : str or None
         From a live monitor whose windows are periods: where the next one starts, in ISO 8601.
     incidents : list of Incident

@@ -107,9 +107,15 @@ class WindowRule:
             else:
                 ranks = self.ranks[first_row : first_row + table.n_rows]
             return _by_count(ranks, self.length)
+        return self.place_by_time(table)
+
+    def place_by_time(self, table: TypedTable, rows: Integers | None = None) -> Windows:
+        """Place all rows, or some, where a row's own time or label tells its window."""
+        assert not isinstance(self.length, int)
         series, name = table.time_series(self.time), self.time or "index"
         if series is None:
             raise needs_time()
+        series = series if rows is None else series[rows]
         if self.length is None:
             return _by_label(table, series, name)
         return _by_period(table.clock(series, name).in_zone(self.zone), self.length)
