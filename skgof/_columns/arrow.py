@@ -42,7 +42,7 @@ def is_stream(X: Any) -> bool:
         is_cursor = is_instance(X, "adbc_driver_manager.dbapi", "Cursor")
         return is_cursor or is_dataset(X) or is_delta_table(X)
     if hasattr(kind, "__array__"):
-        return nw.dependencies.is_ibis_table(X)
+        return is_instance(X, "ibis", "Table")
     # polars's own batches are an iterator of its frames, which need no conversion.
     return not (kind.__module__.startswith("polars.") or nw.dependencies.is_into_dataframe(X))
 

@@ -207,7 +207,7 @@ def test_fit_runs_a_query_once(spark):
     monitor = DriftMonitor().fit(spark.range(2, numPartitions=2).mapInArrow(draw, "x double"))
     counts = monitor._references["x"].counts
     # Each row is then on a knot, where a second run's rows would fall between them.
-    assert counts[1:-2:2].sum() == counts.sum() == monitor.summary().n_rows
+    assert counts[1:-2:2].sum() == counts.sum() == monitor.summary().n_reference
 
 
 def test_errors_and_warnings_reach_the_driver_and_leave_only_the_users_cache(spark, plain):
@@ -246,7 +246,7 @@ def test_pandas_on_spark(plain):
 
 def test_the_anomaly_detector_scores_the_rows_in_order(plain):
     frame, table, _ = plain
-    detector = AnomalyDetector().fit(table)
+    detector = AnomalyDetector(random_state=0).fit(table)
     np.testing.assert_allclose(detector.score_samples(frame), detector.score_samples(table))
 
 

@@ -243,7 +243,7 @@ def test_fit_runs_a_query_once(database):
     )
     counts = monitor._references["x"].counts
     # Each row is then on a knot, where a second run's rows would fall between them.
-    assert counts[1:-2:2].sum() == counts.sum() == monitor.summary().n_rows
+    assert counts[1:-2:2].sum() == counts.sum() == monitor.summary().n_reference
 
 
 def test_a_failure_releases_the_query(database):
@@ -288,7 +288,9 @@ def test_a_full_disk_is_explained(monkeypatch):
 
 
 def test_the_anomaly_detector_takes_streams():
-    detector, expected = (AnomalyDetector().fit(X) for X in (PLAIN.to_reader(70), PLAIN))
+    detector, expected = (
+        AnomalyDetector(random_state=0).fit(X) for X in (PLAIN.to_reader(70), PLAIN)
+    )
     np.testing.assert_allclose(
         detector.score_samples(PLAIN.to_reader(70)), expected.score_samples(PLAIN)
     )

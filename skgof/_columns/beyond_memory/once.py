@@ -20,7 +20,7 @@ class _Reading:
 
 _readings: dict[int, _Reading] = {}
 # Some iterators have no weak references. Holding the latest keeps their ids from being reused.
-_held: deque[tuple[Any, _Reading]] = deque(maxlen=16)
+_held: deque[tuple[Any, _Reading]] = deque(maxlen=4)
 
 
 def read_once(source: Any, chunks: Iterable[Any], *, doubts_empty: bool) -> Iterator[Any]:

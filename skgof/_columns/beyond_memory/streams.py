@@ -21,13 +21,13 @@ def stream_chunks(source: Any) -> Iterator[Any]:
     if is_delta_table(source):
         stream = source.scan() if hasattr(source, "scan") else source.to_pyarrow_dataset()
         return stream_chunks(stream) if is_dataset(stream) else _chunks(stream, is_fresh=True)
-    if nw.dependencies.is_duckdb_relation(source):  # it runs its query anew each time
-        return _chunks(source, is_fresh=True)
     if not hasattr(type(source), "__arrow_c_stream__"):
         return _cursor_chunks(source)
+    # What has a length holds its rows or, as DuckDB's relations do, runs its query anew.
+    if hasattr(type(source), "__len__") and not isinstance(source, Iterator):
+        return _chunks(source, is_fresh=True)
     _library()  # so that a missing package does not count as a reading
-    # What knows its length holds its rows, and cannot have lost them.
-    chunks = _chunks(source, is_fresh=hasattr(type(source), "__len__"))
+    chunks = _chunks(source, is_fresh=False)
     return _closing_too(read_once(source, chunks, doubts_empty=True), chunks)
 
 
