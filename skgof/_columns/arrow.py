@@ -64,8 +64,9 @@ def unwrapped(X: Any) -> Any:
     """Return an array of structs or a list of batches as a table, and all else as it is."""
     pyarrow = nw.dependencies.get_pyarrow()
     if is_spark(X):
+        method = "toPandas" if hasattr(type(X), "toPandas") else "to_pandas"
         raise TypeError(
-            "X is a Spark DataFrame, and this needs its rows in memory. Pass X.toPandas(), of a "
+            f"X is a Spark DataFrame, and this needs its rows in memory. Pass X.{method}(), of a "
             "sample if need be. DriftMonitor and LiveMonitor count it where it lies."
         )
     if is_stream(X):
@@ -74,6 +75,8 @@ def unwrapped(X: Any) -> Any:
             f"X is an Arrow stream, and this needs all its rows. Pass {_as_a_table(X)}. "
             "DriftMonitor and LiveMonitor count it batch by batch."
         )
+    if is_instance(X, "duckdb", "DuckDBPyConnection"):  # which is what its `execute` returns
+        raise TypeError("X is a connection to DuckDB. Pass connection.sql(query).")
     if is_struct_array(X):
         if nw.dependencies.is_polars_series(X):
             return X.struct.unnest()

@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import socket
 import sys
 from datetime import date, datetime, timedelta
 from functools import reduce
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +51,14 @@ SETTINGS = {
 
 
 @pytest.fixture(scope="module")
-def spark(tmp_path_factory):
+def connect_port():
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        return free.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory, connect_port):
     if not os.environ.get("SKGOF_REQUIRE_SPARK"):
         pytest.importorskip("pyspark")
         if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
@@ -57,6 +66,10 @@ def spark(tmp_path_factory):
     from pyspark.sql import SparkSession
 
     settings = SETTINGS | {"spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse"))}
+    if find_spec("grpc"):
+        settings["spark.plugins"] = "org.apache.spark.sql.connect.SparkConnectPlugin"
+        settings["spark.connect.grpc.binding.address"] = "127.0.0.1"
+        settings["spark.connect.grpc.binding.port"] = str(connect_port)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
@@ -244,7 +257,8 @@ def test_pandas_on_spark(plain):
     assert monitor.count(frame.selectExpr("x AS i", "*").pandas_api("i")) == monitor.count(table)
 
 
-def test_the_anomaly_detector_scores_the_rows_in_order(plain):
+def test_the_anomaly_detector_scores_the_rows_in_order(plain, monkeypatch):
+    monkeypatch.setattr("skgof._columns.beyond_memory.on_spark._FAN_IN", 2)
     frame, table, _ = plain
     detector = AnomalyDetector(random_state=0).fit(table)
     np.testing.assert_allclose(detector.score_samples(frame), detector.score_samples(table))
@@ -258,3 +272,14 @@ def test_what_cannot_take_a_frame_says_so(spark, plain):
             call(frame)
     with pytest.raises(TypeError, match="foreachBatch"):
         monitor.test(spark.readStream.format("rate").load())
+
+
+def test_through_spark_connect(spark, connect_port, plain):
+    pytest.importorskip("grpc")
+    from pyspark.sql.connect.session import SparkSession
+
+    _, table, monitor = plain
+    with SparkSession.builder.remote(f"sc://127.0.0.1:{connect_port}").create() as remote:
+        frame = remote.range(900, numPartitions=2).selectExpr("sin(id) AS x", "id % 7 AS k")
+        assert_same_fit(DriftMonitor().fit(frame), monitor, table)
+    assert n_cached(spark) == 0

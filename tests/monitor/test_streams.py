@@ -314,6 +314,8 @@ def test_what_needs_a_table_refuses_a_stream_and_leaves_it_unread(database):
             with pytest.raises(TypeError, match=remedy):
                 call(X)
     assert reader.read_all() == PLAIN
+    with pytest.raises(TypeError, match=r"connection\.sql"):
+        MONITOR.test(database.execute("SELECT 1 AS x"))
 
 
 def test_without_a_library_the_error_names_one_and_the_stream_is_left(monkeypatch):

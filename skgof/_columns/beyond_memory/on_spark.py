@@ -43,13 +43,10 @@ class _Outcome:
 
 def run_on_spark(frame: SparkFrame, job: Job[T], first_rows: Mapping[int, int]) -> Folded[T]:
     """Work on each partition where it lies, and merge the results there too."""
-    from pyspark.sql.functions import expr
-
     count = _checking_version(partial(_count, job, frame.names, first_rows))
     slices = frame.rows.mapInArrow(count, _SLICES)
-    for fan_in, shuffle in ((_FAN_IN, expr(f"part div {_FAN_IN}")), (sys.maxsize, 1)):
-        slices = slices.repartition(shuffle).sortWithinPartitions("part", "slice")
-        slices = slices.mapInArrow(partial(_merge, job.merge, fan_in), _SLICES)
+    groups = slices.repartition((slices["part"] / _FAN_IN).cast("long"))
+    slices = _merged(_merged(groups, job, _FAN_IN).repartition(1), job, sys.maxsize)
     try:
         rows = sorted(map(tuple, slices.collect()))
     except Exception as error:
@@ -67,6 +64,11 @@ def run_on_spark(frame: SparkFrame, job: Job[T], first_rows: Mapping[int, int]) 
     if not outcome.folded.sizes:  # Spark sends Python nothing of a partition without rows
         return job.run([{name: [] for name in frame.names}])
     return outcome.folded
+
+
+def _merged(slices: Any, job: Job[Any], fan_in: int) -> Any:
+    ordered = slices.sortWithinPartitions("part", "slice")
+    return ordered.mapInArrow(partial(_merge, job.merge, fan_in), _SLICES)
 
 
 def _version() -> str:

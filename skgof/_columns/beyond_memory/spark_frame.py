@@ -13,6 +13,9 @@ from skgof._columns.arrow import is_instance
 from skgof._columns.table import check_width
 from skgof._extras import import_extra
 
+# These would reach Arrow as their inner workings, or not at all.
+_OPAQUE = ("VariantType", "VectorUDT", "YearMonthIntervalType")
+
 
 @dataclass(frozen=True)
 class SparkFrame:
@@ -39,8 +42,10 @@ class SparkFrame:
             )
         fields = X.schema.fields
         check_width(len(fields))
-        rows = X.toDF(*(f"c{at}" for at in range(len(fields))))
-        rows = rows.select(*(_plain(f"c{at}", field.dataType) for at, field in enumerate(fields)))
+        kinds = {f"c{at}": type(field.dataType).__name__ for at, field in enumerate(fields)}
+        rows = X.toDF(*kinds)
+        if changed := {n: _plain(rows[n], kind) for n, kind in kinds.items() if kind in _OPAQUE}:
+            rows = rows.withColumns(changed)
         return cls(rows, [field.name for field in fields], _is_cached(X))
 
     @contextmanager
@@ -78,21 +83,15 @@ def _is_cached(frame: Any) -> bool:
     return bool(level.useMemory or level.useDisk)
 
 
-def _plain(name: str, kind: Any) -> Any:
-    """Convert the types that would reach Arrow as their inner workings, or not at all."""
-    from pyspark.sql import functions
+def _plain(column: Any, kind: str) -> Any:
+    if kind == "VariantType":
+        return column.cast("string")
+    if kind == "YearMonthIntervalType":
+        return column.cast("interval month").cast("int")
+    from pyspark.ml.functions import vector_to_array
+    from pyspark.sql.functions import when
 
-    column, type_name = functions.col(name), type(kind).__name__
-    if type_name == "VectorUDT":
-        from pyspark.ml.functions import vector_to_array
-
-        # It raises on a null.
-        column = functions.when(column.isNotNull(), vector_to_array(column))
-    elif type_name == "VariantType":
-        column = column.cast("string")
-    elif type_name == "YearMonthIntervalType":
-        column = column.cast("interval month").cast("int")
-    return column.alias(name)
+    return when(column.isNotNull(), vector_to_array(column))  # it raises on a null
 
 
 def as_the_user_sees(table: Any, names: list[str]) -> Any:
