@@ -32,9 +32,9 @@ class Absent:
 
     def _refuse(self, *_: object) -> NoReturn:
         raise ValueError(
-            f"X lacks the column {wording.label(self.column)}. DriftGuard does not test it and "
-            "let the batch pass, but something after the guard reads it. Restore the column, or "
-            "drop it in the next step."
+            f"X lacks the column {wording.label(self.column)}, and a step of the model reads it.\n"
+            "Restore the column. If a DriftGuard let the batch pass, as it does not test that "
+            "column, you can also drop it in the next step."
         )
 
     __float__ = __int__ = __bool__ = __str__ = __len__ = __hash__ = _refuse

@@ -1,12 +1,9 @@
 """A pipeline step that watches the rows which pass through it."""
 
-import copy
 import os
 import warnings
 import weakref
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any, Self
 
@@ -28,12 +25,12 @@ from skgof._parameters import check_count, refuse
 from skgof._pipeline.accumulator import Accumulator, Length
 from skgof._pipeline.actions import Actions
 from skgof._pipeline.forms import as_frame, optional_keys, with_columns, without_absent
-from skgof._pipeline.nesting import replaced
+from skgof._pipeline.nesting import thawed
+from skgof._pipeline.quiet import CanBeQuiet
 from skgof._pipeline.requests import Request, copy_of, quick_copy
 from skgof._pipeline.totals import total_for
 from skgof._render import wording
 
-_quiet = ContextVar("skgof_guards_are_quiet", default=False)
 # Kept outside the guards, because `transform` must not change an estimator.
 _warned_of_small_batch: "weakref.WeakSet[DriftGuard]" = weakref.WeakSet()
 # So no copy or pickle takes a window with it, and a forked worker must not count its rows again.
@@ -42,32 +39,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_accumulators.clear)
 
 
-@contextmanager
-def with_quiet_guards(holder: Any) -> Iterator[Any]:
-    """Give a copy of `holder` whose guards let rows pass untested.
-
-    The copies stay quiet in any thread or process, while the originals go on guarding other calls.
-    The context variable is for a guard that only a function refers to, which cannot be replaced.
-    """
-    token = _quiet.set(True)
-    try:
-        yield replaced(holder, DriftGuard, _quiet_copy)
-    finally:
-        _quiet.reset(token)
-
-
-def _quiet_copy(guard: "DriftGuard") -> "DriftGuard":
-    guard = copy.copy(guard)
-    guard._is_quiet = True
-    return guard
-
-
-def thawed(estimator: Any) -> Any:
-    """Return the estimator inside any number of `FrozenEstimator`."""
-    return thawed(estimator.estimator) if isinstance(estimator, FrozenEstimator) else estimator
-
-
-class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
+class DriftGuard(CanBeQuiet, OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     """Pass rows through unchanged, and act when a batch has drifted.
 
     `fit` learns the reference from the training rows. `transform`, and so a pipeline's `predict`,
@@ -130,7 +102,6 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
     50
     """
 
-    _is_quiet = False
     _optional_keys: frozenset[str] = frozenset()
     # For a guard that was pickled before it had these parameters.
     accumulate: int | str | timedelta | None = None
@@ -252,7 +223,7 @@ class DriftGuard(OneToOneFeatureMixin, TransformerMixin, TableEstimator):
         ValueError
             If a column that the detector tests is absent.
         """
-        is_watching = not (self._is_quiet or _quiet.get())
+        is_watching = self._is_watching()
         accumulates = is_watching and self.accumulate is not None
         if accumulates and (request := quick_copy(X)) and self._is_as_fitted(X, request):
             self._accumulate(request)

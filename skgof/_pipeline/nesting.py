@@ -6,6 +6,7 @@ from types import MethodType
 from typing import Any
 
 from sklearn.base import BaseEstimator
+from sklearn.frozen import FrozenEstimator
 
 _PLAIN = (str, int, float, type, type(None))
 
@@ -58,3 +59,8 @@ def _with_parts(holder: Any, parts: dict[Any, Any]) -> Any:
     holder = copy.copy(holder)
     (holder if isinstance(holder, dict) else vars(holder)).update(parts)
     return holder
+
+
+def thawed(estimator: Any) -> Any:
+    """Return the estimator inside any number of `FrozenEstimator`."""
+    return thawed(estimator.estimator) if isinstance(estimator, FrozenEstimator) else estimator

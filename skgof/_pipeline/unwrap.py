@@ -12,8 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.table import read_table
 from skgof._pipeline.forms import without_absent
-from skgof._pipeline.guard import DriftGuard, thawed, with_quiet_guards
-from skgof._pipeline.nesting import within
+from skgof._pipeline.guard import DriftGuard
+from skgof._pipeline.nesting import thawed, within
+from skgof._pipeline.quiet import with_quiet_guards
 from skgof._pipeline.wrappers import Branch, branches, transformed
 
 T = TypeVar("T")

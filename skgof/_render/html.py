@@ -109,7 +109,10 @@ def _render(
     charted = [name for name, column in columns.items() if column["profile"]][:_MOST_CHARTS]
     context.setdefault("charts", {name: chart(columns[name]["profile"]) for name in charted})
     live, page = incidents.is_live(result), _environment().get_template(template)
+    last = incidents.reports_of(result)[-1]
     return page.render(
+        effects=last["effects"],
+        statuses={name: column["status"] for name, column in last["columns"].items()},
         columns=dict(list(columns.items())[:_MOST_COLUMNS]),
         n_unlisted=max(len(columns) - _MOST_COLUMNS, 0),
         title=result["title"],

@@ -62,7 +62,8 @@ def test_the_engine_and_the_command_need_neither_scikit_learn_nor_scipy_stats(tm
 import importlib, pkgutil, sys
 for package in ("skgof._monitor", "skgof._cli"):
     for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + "."):
-        importlib.import_module(module.name)
+        if module.name != "skgof._cli.rows_command":  # which only `skgof rows` imports
+            importlib.import_module(module.name)
 from skgof._cli.main import main
 reference, batch, monitor, page = sys.argv[1:]
 windows = ["--time", "date", "--window", "1d"]

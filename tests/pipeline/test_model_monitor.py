@@ -376,6 +376,61 @@ def test_over_a_live_monitor_a_trend_is_no_part_of_the_effect(rng):
     assert not hasattr(ModelMonitor(Ridge()), "update")
 
 
+def regional_day(rng, number):
+    X, y = draw(rng, 300)
+    day = pd.Timestamp(2024, 1, 1 + number)
+    return X.assign(region=np.arange(300) % 3, day=day), y
+
+
+@pytest.fixture(scope="module")
+def pickled_live():
+    rng = np.random.default_rng(3)
+    X, y = zip(*(regional_day(rng, number) for number in range(12)), strict=True)
+    model = make_pipeline(make_column_transformer(("passthrough", list("abc"))), Ridge())
+    live = LiveMonitor(time="day", window="1d", segments="region", checks="volume")
+    monitor = ModelMonitor(model, live, cv=2, random_state=0)
+    return pickle.dumps(monitor.fit(pd.concat(X), np.concatenate(y)))
+
+
+def test_a_target_that_breaks_in_one_segment_is_told_and_traced(pickled_live, rng):
+    monitor, (X, y) = pickle.loads(pickled_live), regional_day(rng, 12)
+    y[X["region"] == 1] += 50
+    (report,) = monitor.update(X, y)
+    assert [(i.column, i.segment) for i in report.incidents] == [("target", 1)]
+    assert report.segments[1].drifted_columns == ["target"]
+    assert "Where 'region' is 1: 'target'" in str(report)
+    assert "target" in report.to_html()
+    assert set(X["region"][report.rows(X.assign(target=y))]) == {1}
+    (again,) = pickle.loads(pickle.dumps(monitor)).update(X, y)
+    assert again.incidents == report.incidents
+
+
+def test_the_page_of_several_windows_has_gaps_targets_and_effects(pickled_live, rng):
+    X, y = regional_day(rng, 13)
+    timeline = pickle.loads(pickled_live).update(X.assign(b=X["b"] + 3), y)
+    assert [report.columns["target"].status for report in timeline] == ["skipped", "ok"]
+    assert "moves a prediction" in timeline.to_html()
+
+
+def test_an_empty_batch_is_a_live_monitors_incident(pickled_live, rng):
+    X, y = regional_day(rng, 12)
+    timeline = pickle.loads(pickled_live).update(X[:0], y[:0])
+    assert [incident.check for incident in timeline.incidents] == ["volume"]
+
+
+def test_an_absent_input_is_not_blamed_on_a_guard(linear, rng):
+    notes = linear.test(draw(rng)[0].drop(columns="a")).notes
+    assert notes[0].endswith("X lacks the column 'a', and a step of the model reads it).")
+
+
+def test_a_segments_rows_are_found_in_an_array(rng):
+    X, y = regional_day(rng, 0)
+    X = X.drop(columns="day").to_numpy(copy=True)
+    monitor = ModelMonitor(Ridge(), DriftMonitor(segments=3), cv=2, random_state=0).fit(X, y)
+    X[X[:, 3] == 2, 1] += 20
+    assert monitor.test(X).segments[2].rows(X).tolist() == list(range(2, 300, 3))
+
+
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [

@@ -37,7 +37,7 @@ class RowFinder:
 
     def rows(self, report: DriftReport, X: Any, column: Any, check: str | None) -> Integers:
         """See `DriftReport.rows`."""
-        name, finding = _chosen(report, column, check)
+        name, finding = chosen_finding(report, column, check)
         trace = _ABSENT if finding.check == "schema" else finding._trace or _UNTRACED
         segment = self.segment if finding.segment is None else finding.segment
         baseline = self.baseline.parts()[segment]
@@ -122,7 +122,9 @@ class RowFinder:
         return [(values, choices, is_inside)]
 
 
-def _chosen(report: DriftReport, column: Any, check: str | None) -> tuple[str | None, Finding]:
+def chosen_finding(
+    report: DriftReport, column: Any, check: str | None
+) -> tuple[str | None, Finding]:
     """Return the first finding that fits. The table's come first, as they explain columns'."""
     if column is not None and str(column) not in report.columns:
         remedy = f"The report has {wording.names(list(report.columns), most=10)}."

@@ -47,14 +47,14 @@ class _Change(NamedTuple):
         return np.concatenate([order[:count], order[-count:]])
 
 
-def failure(error: Exception) -> str:
-    """Quote an error in a few words."""
+def quote_error(error: Exception) -> str:
+    """Quote a model's error in a few words."""
     line = next(iter(str(error).strip().splitlines()), "")
     return f"{type(error).__name__}: {line[:_LONGEST_ERROR].rstrip('.')}"
 
 
 @dataclass(frozen=True)
-class Probe:
+class EffectProbe:
     """A model, and what it takes to try changes on it. `baseline` reads columns."""
 
     model: Any
@@ -76,7 +76,8 @@ class Probe:
         try:
             effects, spread = self._measure(changes | dict.fromkeys(absent, _Change()), X, table)
         except Exception as error:
-            note = f"No effect is known: the model fails on the mended rows too ({failure(error)})."
+            why = quote_error(error)
+            note = f"No effect is known: the model fails on the mended rows too ({why})."
             return replace(report, notes=[*report.notes, note])
         known = {name: effect for name, effect in effects.items() if effect is not None}
         # A `share` is only a lower bound, so it must not be what makes an effect slight.
@@ -96,8 +97,13 @@ class Probe:
                 return 2, 0.0
             return (1, -known[owner]) if owner in known else (0, 0.0)
 
+        segments = {
+            label: replace(own, drifted_columns=sorted(own.drifted_columns, key=rank))
+            for label, own in report.segments.items()
+        }
         return replace(
             report,
+            segments=segments,
             effects=dict(sorted(known.items(), key=lambda item: -item[1])),
             drifted_columns=sorted(report.drifted_columns, key=rank),
             notes=[*notes, *report.notes],

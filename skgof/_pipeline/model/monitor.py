@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.frozen import FrozenEstimator
@@ -19,26 +19,24 @@ from skgof._monitor.baseline import Baseline
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._parameters import check_count, check_n_jobs, refuse
-from skgof._pipeline.forms import with_columns, with_rows
-from skgof._pipeline.guard import with_quiet_guards
-from skgof._pipeline.model import watching
+from skgof._pipeline.forms import with_columns
+from skgof._pipeline.model.batch import Batch, extended, read_target
 from skgof._pipeline.model.donors import Donors
-from skgof._pipeline.model.effects import Probe, failure
+from skgof._pipeline.model.effects import EffectProbe, quote_error
 from skgof._pipeline.model.out_of_fold import make_folds, reference_predictions
-from skgof._pipeline.model.response import Response, as_matrix, choose_method
+from skgof._pipeline.model.reports import (
+    finding_rows_by_position,
+    rows_by_report,
+    with_reports,
+    with_target,
+)
+from skgof._pipeline.model.response import Response, choose_method
+from skgof._pipeline.model.watching import fit_monitors
+from skgof._pipeline.quiet import with_quiet_guards
 from skgof._seeds import generator
-from skgof._typing import Integers, Seed
+from skgof._typing import Seed
 
 _MOST_WINDOWS_EXPLAINED = 10
-
-
-class _Batch(NamedTuple):
-    """`X` is for the model, `table` for the monitor, and `labelled` has the target too."""
-
-    X: Any
-    table: Table
-    labelled: Table | None
-    notes: list[str]
 
 
 def _is_live(estimator: "ModelMonitor") -> bool:
@@ -102,8 +100,6 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
     {'x1': 4, 'x0': 2, 'x2': 0}
     """
 
-    target_monitor_: Any
-
     def __init__(
         self,
         estimator: Any,
@@ -157,7 +153,7 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         """
         self._check_parameters(y)
         table, rng = read_table(X, allow_sparse=True), generator(self.random_state)
-        seed, target = int(rng.integers(2**32)), _target(y, table.n_rows)
+        seed, target = int(rng.integers(2**32)), read_target(y, table.n_rows)
         if is_frozen := isinstance(self.estimator, FrozenEstimator):
             model = self.estimator
         else:
@@ -173,38 +169,13 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
                 model, response, (X, y, fit_params), folds, self.n_jobs
             )
 
-        self._fit_monitors(table, response, predicted, target, groups)
+        given = DriftMonitor() if self.monitor is None else self.monitor
+        monitors = fit_monitors(given, table, response, predicted, target, groups)
+        self.monitor_, self.target_monitor_, self.prediction_names_, self.target_names_ = monitors
         self.estimator_, self._response, self._seed = model, response, seed
         self._donors = Donors.of(table, self._baseline(), seed, latest=_is_live(self))
         self._remember_columns(table)
         return self
-
-    def _fit_monitors(
-        self, table: Table, response: Response, predicted: Any, target: Any, groups: Any
-    ) -> None:
-        given, n_inputs = self.monitor or DriftMonitor(), len(table.series)
-        keywords = {} if groups is None or _is_live(self) else {"groups": groups}
-        names = watching.free_names(
-            "prediction", response.suffixes(predicted.shape[1]), table.series
-        )
-        width = 0 if target is None else target.shape[1]
-        suffixes = [""] if width == 1 else [f"[{at}]" for at in range(width)]
-        targets = watching.free_names("target", suffixes, table.series)
-        labels = names if response.gives_labels else []
-
-        table = watching.extended(table, names, predicted)
-        monitor = watching.also_watching(watching.without(given, targets), n_inputs, names, labels)
-        monitor.fit(table, **keywords)
-        of_target: Any = None
-        if targets:
-            labels = labels + (targets if response.classes else [])
-            of_target = watching.also_watching(given, n_inputs, names + targets, labels)
-            if _is_live(self):
-                # Targets come late or never, so they keep a history of their own.
-                of_target = watching.without(of_target, table.names).set_params(columns=targets)
-            of_target.fit(watching.extended(table, targets, target), **keywords)
-        self.monitor_, self.target_monitor_ = monitor, of_target
-        self.prediction_names_, self.target_names_ = names, targets
 
     def test(self, X: Any, y: Any = None) -> DriftReport:
         """Say whether a batch or its predictions have drifted, and which inputs matter.
@@ -225,14 +196,14 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
             With `effects`, and its `drifted_columns` in their order.
         """
         batch = self._batch(X, y)
-        if batch.labelled is None:
+        if batch.with_target is None:
             report = self.monitor_.test(batch.table)
         else:
-            report = self.target_monitor_.test(batch.labelled)
+            report = self.target_monitor_.test(batch.with_target)
             if _is_live(self):
                 inputs = self.monitor_.test(batch.table)
-                report = watching.with_target(inputs, report, self.target_names_)
-        return self._explained(report, batch, None)
+                report = with_target(inputs, report, self.target_names_)
+        return self._explained(report, batch)
 
     @available_if(_is_live)
     def update(self, X: Any, y: Any = None, *, now: datetime | None = None) -> DriftTimeline:
@@ -256,40 +227,47 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         # Copies take the step, so that a failure changes nothing.
         monitor, of_target = copy(self.monitor_), copy(self.target_monitor_)
         timeline = monitor.update(batch.table, now=now)
-        reports = list(timeline.reports)
-        rows = watching.rows_by_report(monitor, batch.table, timeline)
-        if batch.labelled is not None:
-            theirs = of_target.update(batch.labelled, now=now)
-            placed = watching.rows_by_report(of_target, batch.labelled, theirs)
-            by_first_row = {int(r[0]): theirs.reports[at] for at, r in placed.items()}
-            for at in rows:
-                if other := by_first_row.get(int(rows[at][0])):
-                    reports[at] = watching.with_target(reports[at], other, self.target_names_)
+        reports, rows = (
+            list(timeline.reports),
+            rows_by_report(monitor._engine, batch.table, timeline),
+        )
+        if batch.with_target is not None:
+            theirs = of_target.update(batch.with_target, now=now)
+            placed = rows_by_report(of_target._engine, batch.with_target, theirs)
+            # Without times, the two histories may number the same window differently.
+            by_first_row = {own[0]: theirs.reports[at] for at, own in placed.items()}
+            matches = {at: by_first_row.get(own[0]) for at, own in rows.items()}
+            reports = [
+                with_target(report, matches.get(at), self.target_names_)
+                for at, report in enumerate(reports)
+            ]
         changed = [
             at for at in sorted(rows) if any(c.findings for c in reports[at].columns.values())
         ]
         for at in changed[-_MOST_WINDOWS_EXPLAINED:]:
-            reports[at] = self._explained(reports[at], batch, rows[at])
+            reports[at] = self._explained(reports[at], batch.part(rows[at]))
         if (last := rows.get(len(reports) - 1)) is not None:
             broken = reports[-1].drifted_columns
             self._donors = self._donors.following(batch.table, last, broken, self._seed)
         self.monitor_._adopt(monitor._engine)
         if of_target is not None:
             self.target_monitor_._adopt(of_target._engine)
-        timeline = watching.with_reports(timeline, reports)
+        timeline = with_reports(timeline, reports)
         return timeline if changed else replace(timeline, notes=batch.notes + timeline.notes)
 
     def _baseline(self) -> Baseline:
         engine = self.monitor_._engine
         return getattr(engine, "fixed", engine).baseline
 
-    def _batch(self, X: Any, y: Any) -> _Batch:
+    def _batch(self, X: Any, y: Any) -> Batch:
         check_is_fitted(self)
-        own = read_table(X, allow_sparse=True)
+        own = read_table(X, allow_empty=_is_live(self), allow_sparse=True)
+        if not own.n_rows:  # which is news to a live monitor, and nothing to a model
+            return Batch(X, Table({}, 0, named=True, is_records=True), None, [])
         table, notes = own.matched(self._column_names, self._named, type(self).__name__), []
         if y is not None and not self.target_names_:
             raise ValueError("y has no reference, since fit had none. Fit with y, or leave it out.")
-        target = _target(y, table.n_rows, len(self.target_names_))
+        target = read_target(y, table.n_rows, len(self.target_names_))
         try:
             X = with_columns(X, own, self._column_names if self._named and own.named else own.names)
             with with_quiet_guards(self.estimator_) as model:
@@ -297,23 +275,19 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         except Exception as error:
             predicted = None
             notes.append(
-                f"The model failed on this batch, so it has no predictions ({failure(error)})."
+                f"The model failed on this batch, so it has no predictions ({quote_error(error)})."
             )
-        table = watching.extended(table, self.prediction_names_, predicted)
-        labelled = None if y is None else watching.extended(table, self.target_names_, target)
-        return _Batch(X, table, labelled, notes)
+        table = extended(table, self.prediction_names_, predicted)
+        targeted = None if y is None else extended(table, self.target_names_, target)
+        return Batch(X, table, targeted, notes)
 
-    def _explained(self, report: DriftReport, batch: _Batch, rows: Integers | None) -> DriftReport:
-        X, table = batch.X, batch.table
-        if rows is not None and rows.size < table.n_rows:
-            series = {name: values[rows] for name, values in table.series.items()}
-            X, table = with_rows(X, rows), Table(series, rows.size, named=True)
+    def _explained(self, report: DriftReport, batch: Batch) -> DriftReport:
         with with_quiet_guards(self.estimator_) as model:
             sampling = self.max_samples, self._seed, self.n_jobs
-            probe = Probe(model, self._response, self._baseline(), self._donors, *sampling)
-            report = probe.explain(report, X, table)
+            probe = EffectProbe(model, self._response, self._baseline(), self._donors, *sampling)
+            report = probe.explain(report, batch.X, batch.table)
         if not self._named:
-            report = watching.finding_by_position(report, self._column_names)
+            report = finding_rows_by_position(report, self._column_names)
         return replace(report, notes=batch.notes + report.notes)
 
     def __sklearn_tags__(self) -> Tags:
@@ -321,14 +295,3 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         tags.input_tags = copy(get_tags(self.estimator).input_tags)
         tags.target_tags.required = not isinstance(self.estimator, FrozenEstimator)
         return tags
-
-
-def _target(y: Any, n_rows: int, width: int | None = None) -> Any:
-    if y is None:
-        return None
-    if (target := as_matrix(y)).shape != (n_rows, width or target.shape[1]):
-        raise ValueError(
-            f"y must have the shape {(n_rows, width or target.shape[1])}, with a row for each of "
-            f"X's; got {target.shape}. Pass the targets of these rows."
-        )
-    return target

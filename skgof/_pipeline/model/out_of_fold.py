@@ -11,8 +11,8 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from skgof._parameters import check_count, refuse
 from skgof._pipeline.forms import with_rows
-from skgof._pipeline.guard import with_quiet_guards
 from skgof._pipeline.model.response import Response
+from skgof._pipeline.quiet import with_quiet_guards
 from skgof._typing import Integers
 
 # Distributions that are closer than this are as good as one another.

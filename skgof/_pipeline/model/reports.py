@@ -1,0 +1,102 @@
+"""One report of those that the monitors of a model's inputs and of its target give."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skgof._columns.table import Table, read_table
+from skgof._monitor.live.engine import LiveEngine
+from skgof._monitor.live.record import OPEN
+from skgof._monitor.live.reports import live_timeline
+from skgof._monitor.reporting.report import ColumnReport, DriftReport, Snapshot
+from skgof._monitor.reporting.timeline import DriftTimeline
+from skgof._monitor.tracing.finder import RowFinder, chosen_finding
+from skgof._typing import Integers
+
+_NO_TARGET = ColumnReport(
+    status="skipped",
+    reason="not sent for this window",
+    snapshot=Snapshot(
+        missing_share=None, moved_since_fit=None, quantiles=[], unit=None, label_shares={}
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _ModelFinder(RowFinder):
+    """`inputs` name the columns of an array, and `of_target` reads those that `baseline` lacks."""
+
+    inputs: tuple[str, ...] = ()
+    of_target: RowFinder | None = None
+
+    def rows(self, report: DriftReport, X: Any, column: Any, check: str | None) -> Integers:
+        if self.inputs:
+            table = read_table(X, allow_sparse=True).matched(self.inputs, False, "ModelMonitor")
+            X = replace(table, named=True)
+        name = chosen_finding(report, column, check)[0]
+        if self.of_target and name is not None and name not in self.baseline.columns:
+            return self.of_target.rows(report, X, column, check)
+        return super().rows(report, X, column, check)
+
+
+def _with_finder(report: DriftReport, **fields: Any) -> DriftReport:
+    finder = vars(report)["_finder"]
+    return replace(report, _finder=finder and _ModelFinder(**vars(finder) | fields))
+
+
+def finding_rows_by_position(report: DriftReport, inputs: list[str]) -> DriftReport:
+    """Let `rows` take an array of the model's inputs, in a report and in those within it."""
+    return replace(
+        _with_finder(report, inputs=tuple(inputs)),
+        segments={s: finding_rows_by_position(own, inputs) for s, own in report.segments.items()},
+        since_fit=report.since_fit and finding_rows_by_position(report.since_fit, inputs),
+    )
+
+
+def with_target(
+    report: DriftReport, of_target: DriftReport | None, names: list[str]
+) -> DriftReport:
+    """Add what a live monitor of the target alone says of this window, if it has seen it."""
+    segments = {
+        label: with_target(own, of_target.segments.get(label) if of_target else None, names)
+        for label, own in report.segments.items()
+    }
+    if of_target is None:
+        columns = report.columns | dict.fromkeys(names, _NO_TARGET)
+        return replace(report, columns=columns, segments=segments)
+    columns = {name: of_target.columns[name] for name in names}
+    drifted = [name for name in of_target.drifted_columns if name in names]
+    incidents = [incident for incident in of_target.incidents if incident.column in names]
+    return replace(
+        _with_finder(report, of_target=vars(of_target)["_finder"]),
+        drift=report.drift or any(incident.state in OPEN for incident in incidents),
+        drifted_columns=report.drifted_columns + drifted,
+        moved_share=max(report.moved_share, *(c.moved_share or 0 for c in columns.values())),
+        columns=report.columns | columns,
+        incidents=report.incidents + incidents,
+        segments=segments,
+    )
+
+
+def with_reports(timeline: DriftTimeline, reports: list[DriftReport]) -> DriftTimeline:
+    """Return a live monitor's timeline with other reports for the same windows."""
+    rebuilt = live_timeline(reports, timeline.partial_windows, timeline.significance)
+    kept = ("notes", "passed_over", "repeated_windows")
+    return replace(rebuilt, **{name: getattr(timeline, name) for name in kept})
+
+
+def rows_by_report(
+    engine: LiveEngine, table: Table, timeline: DriftTimeline
+) -> dict[int, Integers]:
+    """Return the rows of each window that a live monitor has just recorded, by its position."""
+    n_reports = len(timeline.reports)
+    if not table.n_rows:
+        return {}
+    if (rule := engine.rules.windows) is None:
+        return {n_reports - 1: np.arange(table.n_rows)}
+    windows = rule.place(engine.fixed.baseline.schema.read(table))
+    if not engine.rules.names_windows:
+        return dict(zip(range(n_reports)[::-1], windows.rows()[::-1], strict=False))
+    rows = dict(zip(windows.labels, windows.rows(), strict=True))
+    return {at: rows[label] for at, label in enumerate(timeline.windows) if label in rows}
