@@ -119,3 +119,10 @@ def _replace(path: str | os.PathLike[str], content: bytes) -> None:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+
+
+def written_if_asked(text: str, path: str | os.PathLike[str] | None) -> str:
+    """Return an output, after writing it to `path` if there is one."""
+    if path is not None:
+        write_atomically(path, text)
+    return text

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgof._anomalies.anchors import Anchors
-from skgof._anomalies.scorer import BULK, NEAR, PLAIN, RELATION, VALUE, Columns, Look, Scorer
+from skgof._anomalies.scorer import BULK, NEAR, PLAIN, RELATION, VALUE, Columns, RowViews, Scorer
 from skgof._anomalies.values import cell_at, odd_value, written
 from skgof._columns.references import CountedReference, SampleReference
 from skgof._export import Exportable
@@ -62,7 +62,7 @@ class Reasons:
         self._source = "the reference's sample" if is_sample else "the reference"
 
     def of(
-        self, look: Look, columns: Columns, pvalues: Floats, is_odd: Booleans
+        self, look: RowViews, columns: Columns, pvalues: Floats, is_odd: Booleans
     ) -> list[Explanation]:
         """Explain each row of a block."""
         explanations = []
@@ -71,7 +71,7 @@ class Reasons:
             explanations.append(Explanation(blamed, f"{text or 'Nothing stands out'}.", *numbers))
         return explanations
 
-    def _blame(self, look: Look, columns: Columns, row: int) -> tuple[list[str], str]:
+    def _blame(self, look: RowViews, columns: Columns, row: int) -> tuple[list[str], str]:
         scorer, views = self._scorer, look.views[:, row]
         enough = _NEARLY * views.max()
         if views[VALUE] > 0 and views[VALUE] >= min(enough, PLAIN):
@@ -97,7 +97,7 @@ class Reasons:
         value = written(self._references[name], cell_at(columns(name), row))
         return f"{wording.label(name)} is {value}"
 
-    def _broken_relation(self, look: Look, columns: Columns, row: int) -> tuple[list[str], str]:
+    def _broken_relation(self, look: RowViews, columns: Columns, row: int) -> tuple[list[str], str]:
         relations, owners = self._scorer.relations, self._scorer.owners
         worst = int(look.misses[row].argmax())
         involved = owners[[relations.targets[worst], *np.flatnonzero(relations.weights[worst])]]
@@ -106,7 +106,13 @@ class Reasons:
         return names, f"{self._is(first, columns, row)}, which is unusual where {given}"
 
     def _unlike(
-        self, look: Look, columns: Columns, row: int, anchors: Anchors, found: Integers, kind: str
+        self,
+        look: RowViews,
+        columns: Columns,
+        row: int,
+        anchors: Anchors,
+        found: Integers,
+        kind: str,
     ) -> tuple[list[str], str]:
         steps, owners = anchors.points[found] - look.points.coordinates[row], self._scorer.owners
         # A column is not to blame for differing from rows that differ as much among themselves.

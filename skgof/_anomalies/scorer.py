@@ -39,7 +39,7 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class RowViews:
     """Each view of some rows, in spreads above the reference's median, and what it rests on."""
 
     points: Points
@@ -95,11 +95,11 @@ class Scorer:
             np.array([each.gaps for each in placed]),
         )
 
-    def look(self, columns: Columns, n_jobs: int | None = None) -> Look:
+    def look(self, columns: Columns, n_jobs: int | None = None) -> RowViews:
         """Take every view of some rows."""
         return self._look(self.place(columns, n_jobs))
 
-    def _look(self, points: Points) -> Look:
+    def _look(self, points: Points) -> RowViews:
         coordinates = np.ascontiguousarray(points.coordinates)
         to_near, near = self.near.nearest(coordinates)
         to_bulk, bulk = self.bulk.nearest(coordinates)
@@ -110,7 +110,7 @@ class Scorer:
         views[BULK] = np.log(to_bulk + self._negligible)
         views[NEAR] = np.log(to_near + self._negligible)
         views[LOCAL] = views[NEAR] - np.log(self._spacings[near].mean(axis=1))
-        return Look(points, self._in_spreads(views), misses, near, bulk)
+        return RowViews(points, self._in_spreads(views), misses, near, bulk)
 
     def _in_spreads(self, views: Floats) -> Floats:
         return (views - self.centres[:, None]) / self.spreads[:, None]

@@ -11,7 +11,8 @@ from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.record import OPEN
 from skgof._monitor.live.reports import live_timeline
 from skgof._monitor.live.rules import Rules
-from skgof._monitor.reporting.report import ColumnReport, DriftReport
+from skgof._monitor.reporting.findings import ColumnReport
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 
 _IGNORED = ColumnReport(status="skipped", reason="ignored")

@@ -13,7 +13,8 @@ from skgof._columns.partitions import repeatable
 from skgof._estimators.inputs import TableEstimator
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.rules import LiveSettings
-from skgof._monitor.reporting.report import DriftReport, Incident
+from skgof._monitor.reporting.findings import Incident
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._monitor.saving.monitors import save_monitor

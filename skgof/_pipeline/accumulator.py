@@ -12,7 +12,7 @@ from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.windows.period import Period
 from skgof._parameters import check_count, refuse
 from skgof._passed_over import PassedOver
-from skgof._pipeline.requests import Request, alike, joined
+from skgof._pipeline.requests import Request, alike, as_one_table
 from skgof._pipeline.totals import CountTotal, Verdict
 
 # Counting costs much the same for one row as for a thousand, so this many wait to share the cost.
@@ -20,14 +20,14 @@ _MOST_REQUESTS, _MOST_CELLS = 1024, 2**18
 _SECONDS_IN_A_MONTH = 2_629_746
 
 
-class Length(NamedTuple):
+class WindowLength(NamedTuple):
     """A window closes at `rows` rows or, if it has `seconds`, once both are reached."""
 
     rows: int
     seconds: float = 0
 
     @classmethod
-    def parse(cls, accumulate: Any, min_samples: int) -> "Length":
+    def parse(cls, accumulate: Any, min_samples: int) -> "WindowLength":
         try:
             if isinstance(accumulate, Integral) and not isinstance(accumulate, np.timedelta64):
                 return cls(check_count("accumulate", accumulate))
@@ -73,7 +73,7 @@ class Accumulator:
         self._last_turn = threading.Event()
         self._last_turn.set()
 
-    def close_period(self, length: Length, *, judges: bool) -> Outcome | None:
+    def close_period(self, length: WindowLength, *, judges: bool) -> Outcome | None:
         """Judge the window if its time is up. One with too few rows runs for another period."""
         with self._lock:
             now = time.monotonic()
@@ -87,7 +87,7 @@ class Accumulator:
             turn = self._turn(closes=True, is_whole_period=True)
         return self._work(turn, judges)
 
-    def add(self, request: Request, length: Length, *, judges: bool) -> Outcome | None:
+    def add(self, request: Request, length: WindowLength, *, judges: bool) -> Outcome | None:
         """File a request, and judge the window if that fills it."""
         with self._lock:
             self._waiting.append(request)
@@ -136,7 +136,7 @@ class Accumulator:
     def _count(self, requests: list[Request], outcome: Outcome) -> None:
         """Halve what fails, so that a request that cannot be read takes no other with it."""
         try:
-            self._total.add(joined(requests))
+            self._total.add(as_one_table(requests))
         except Exception as error:
             if half := len(requests) // 2:
                 self._count(requests[:half], outcome)

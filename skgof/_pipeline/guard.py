@@ -22,7 +22,7 @@ from skgof._estimators.inputs import TableEstimator
 from skgof._estimators.live_monitor import LiveMonitor
 from skgof._estimators.monitor import DriftMonitor
 from skgof._parameters import check_count, refuse
-from skgof._pipeline.accumulator import Accumulator, Length
+from skgof._pipeline.accumulator import Accumulator, WindowLength
 from skgof._pipeline.actions import Actions
 from skgof._pipeline.forms import as_frame, optional_keys, with_columns, without_absent
 from skgof._pipeline.nesting import thawed
@@ -141,7 +141,7 @@ class DriftGuard(CanBeQuiet, OneToOneFeatureMixin, TransformerMixin, TableEstima
             rule = "an estimator with a test method"
             refuse("detector", rule, self.detector, "Pass, for example, DriftMonitor().")
         if self.accumulate is not None:
-            Length.parse(self.accumulate, self.min_samples)
+            WindowLength.parse(self.accumulate, self.min_samples)
         elif self.on_window is not None or self.on_counts is not None:
             rule = "set where on_window or on_counts is"
             refuse("accumulate", rule, None, "Pass 1 to make a window of each batch.")
@@ -274,7 +274,10 @@ class DriftGuard(CanBeQuiet, OneToOneFeatureMixin, TransformerMixin, TableEstima
             self._check_parameters()
             total = total_for(thawed(self.detector_), self._column_names)
             accumulator = _accumulators.setdefault(self, Accumulator(total))
-        length, judges = Length.parse(self.accumulate, self.min_samples), self.on_counts is None
+        length, judges = (
+            WindowLength.parse(self.accumulate, self.min_samples),
+            self.on_counts is None,
+        )
         closed = accumulator.close_period(length, judges=judges) if length.seconds else None
         added = accumulator.add(request, length, judges=judges)
         if closed or added:

@@ -159,7 +159,7 @@ def alike(requests: Iterable[Request]) -> list[list[Request]]:
     return list(groups.values())
 
 
-def joined(requests: list[Request]) -> Any:
+def as_one_table(requests: list[Request]) -> Any:
     """Return one table of requests that are `alike`."""
     first = requests[0]
     return first.join([r.rows for r in requests], first.layout) if first.join else first.rows

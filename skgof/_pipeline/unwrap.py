@@ -21,7 +21,7 @@ T = TypeVar("T")
 _REMEDY = "Put the guard in a Pipeline in front of it"
 
 
-class Found(NamedTuple):
+class Route(NamedTuple):
     """A detector, and the way to it: each estimator, with the function that applies it to X."""
 
     detector: Any
@@ -45,23 +45,23 @@ def _is_search(estimator: Any) -> bool:
     return is_wrapper and not is_threshold and any(hasattr(estimator, mark) for mark in marks)
 
 
-def find_detector(estimator: Any) -> Found | None:
+def find_detector(estimator: Any) -> Route | None:
     """Return the last detector or guard on the main line of steps, or else in a wrapper on it."""
     return _find(estimator, in_wrappers=False) or _find(estimator, in_wrappers=True)
 
 
-def _find(estimator: Any, *, in_wrappers: bool) -> Found | None:
+def _find(estimator: Any, *, in_wrappers: bool) -> Route | None:
     estimator = thawed(estimator)
     if isinstance(estimator, Pipeline):
         steps = [step for _, step in estimator.steps if step is not None and step != "passthrough"]
         for position in reversed(range(len(steps))):
             if found := _find(steps[position], in_wrappers=in_wrappers):
                 before = [(step, transformed) for step in steps[:position]]
-                return Found(found.detector, [*before, *found.steps])
+                return Route(found.detector, [*before, *found.steps])
         return None
     if isinstance(estimator, DriftGuard):
         check_is_fitted(estimator)
-        return Found(thawed(estimator.detector_), [])
+        return Route(thawed(estimator.detector_), [])
     if _is_search(estimator):
         check_is_fitted(estimator)
         if hasattr(estimator, "best_estimator_"):
@@ -73,18 +73,18 @@ def _find(estimator: Any, *, in_wrappers: bool) -> Found | None:
             )
         return None
     if _is_detector(estimator):
-        return Found(estimator, [])
+        return Route(estimator, [])
     return _find_in_wrapper(estimator) if in_wrappers and _holds_detector(estimator) else None
 
 
-def _find_in_wrapper(wrapper: Any) -> Found | None:
+def _find_in_wrapper(wrapper: Any) -> Route | None:
     name, inner = type(wrapper).__name__, branches(wrapper)
     if inner is None:
         raise TypeError(
             f"The detector is inside {name}, which may fit it on other rows or columns than it was "
             f"given, so no one reference stands for X. {_REMEDY}."
         )
-    held: list[tuple[Branch, Found]] = [
+    held: list[tuple[Branch, Route]] = [
         (branch, found) for branch in inner if (found := find_detector(branch.estimator))
     ]
     if not held:
@@ -102,7 +102,7 @@ def _find_in_wrapper(wrapper: Any) -> Found | None:
             f"or pass one part and its input, such as its {held[0][0].path}."
         )
     branch, found = held[0]
-    return Found(found.detector, [(wrapper, branch.feed), *found.steps])
+    return Route(found.detector, [(wrapper, branch.feed), *found.steps])
 
 
 def _are_alike(detectors: list[Any]) -> bool:
@@ -114,7 +114,7 @@ def _are_alike(detectors: list[Any]) -> bool:
         return False
 
 
-def _input_of(found: Found, X: Any) -> Any:
+def _input_of(found: Route, X: Any) -> Any:
     with with_quiet_guards(found.steps) as steps:
         for step, apply in steps:
             X = apply(step, X)

@@ -12,7 +12,7 @@ from skgof._render.heatmap import heat_map
 from skgof._render.history import history
 from skgof._render.terminal import printable
 from skgof._render.verdicts import banner, caveat, deciding_check, has_larger_bound, worst_first
-from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
+from skgof._render.windows import latest_cautions, merged_runs, window_notes, worst_windows
 
 if TYPE_CHECKING:
     import jinja2
@@ -53,7 +53,7 @@ def timeline_html(timeline: dict[str, Any], *, fragment: bool = False) -> str:
         fragment=fragment,
         worst=worst,
         map=heat_map(timeline, tested[:_MOST_CHARTS]),
-        episodes=episodes(timeline),
+        runs=merged_runs(timeline),
         window_notes=window_notes(timeline),
         anchors=_anchors(timeline, ranked),
     )

@@ -14,7 +14,7 @@ from skgof._render.verdicts import (
     leading_segment,
     worst_first,
 )
-from skgof._render.windows import episodes, latest_cautions, window_notes, worst_windows
+from skgof._render.windows import latest_cautions, merged_runs, window_notes, worst_windows
 
 _MOST_QUIET_ROWS = 20
 _MOST_RUNS = 15
@@ -208,7 +208,7 @@ def _is_standing(timeline: dict[str, Any], name: str, note: str) -> bool:
 
 
 def _run_table(timeline: dict[str, Any]) -> list[str]:
-    ranked = episodes(timeline)
+    ranked = merged_runs(timeline)
     rows = [("from", "to", "windows", "moved", "allowed", "check", "columns")]
     for run in ranked[:_MOST_RUNS]:
         length = f"{'* ' if run['beyond_chance'] else ''}{run['length']:,}"

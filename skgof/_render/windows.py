@@ -7,7 +7,7 @@ from skgof._render import wording
 from skgof._render.verdicts import cautioned_columns, excess
 
 
-def episodes(timeline: dict[str, Any]) -> list[dict[str, Any]]:
+def merged_runs(timeline: dict[str, Any]) -> list[dict[str, Any]]:
     """Merge the columns' runs over the same windows, and put those that stand out most first.
 
     Each is a run with its `columns`, and the `worst` of their results, in `worst_window`.
@@ -18,13 +18,15 @@ def episodes(timeline: dict[str, Any]) -> list[dict[str, Any]]:
         for run in runs:
             span = positions[run["start"]], positions[run["end"]] + 1
             merged.setdefault(span, {**run, "columns": []})["columns"].append(name)
-    for (start, stop), episode in merged.items():
+    for (start, stop), merged_run in merged.items():
         results = (
             (timeline["windows"][at], timeline["reports"][at]["columns"][name])
             for at in range(start, stop)
-            for name in episode["columns"]
+            for name in merged_run["columns"]
         )
-        episode["worst_window"], episode["worst"] = max(results, key=lambda pair: excess(pair[1]))
+        merged_run["worst_window"], merged_run["worst"] = max(
+            results, key=lambda pair: excess(pair[1])
+        )
     return sorted(merged.values(), key=lambda e: (not e["beyond_chance"], -excess(e["worst"])))
 
 

@@ -12,7 +12,7 @@ from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.sources import Source, find_sources
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.record import OPEN
-from skgof._monitor.reporting.report import Incident
+from skgof._monitor.reporting.findings import Incident
 from skgof._monitor.reporting.timeline import DriftTimeline
 
 _BLOCK_BYTES = 2**20

@@ -11,7 +11,7 @@ from skgof._monitor.live.gauges.ties import Tie
 from skgof._monitor.live.outlook import GaugeScore
 from skgof._monitor.live.record import Episode, Window
 from skgof._monitor.live.rules import Rules
-from skgof._monitor.reporting.report import Finding
+from skgof._monitor.reporting.findings import Finding
 from skgof._monitor.tracing.live import trace_of_alarm
 from skgof._render import wording
 from skgof._typing import Floats

@@ -31,7 +31,8 @@ from skgof._monitor.live.rules import LiveSettings, Rules
 from skgof._monitor.live.segments import all_incidents, judge_whole, own_records, whole_report
 from skgof._monitor.live.tally import WindowedCounts, count_windows
 from skgof._monitor.live.verdict import level_after
-from skgof._monitor.reporting.report import DriftReport, Incident
+from skgof._monitor.reporting.findings import Incident
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._monitor.windows.rule import partial_windows

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from skgof._monitor.live.digest import Digest
-from skgof._monitor.reporting.report import Finding
+from skgof._monitor.reporting.findings import Finding
 from skgof._typing import Floats, Label
 
 OPEN = ("new", "ongoing")

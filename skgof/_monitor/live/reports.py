@@ -15,8 +15,9 @@ from skgof._monitor.live.memory import fates
 from skgof._monitor.live.record import OPEN, Episode, Record
 from skgof._monitor.live.rules import Rules
 from skgof._monitor.reporting.edges import MOST_BARS
+from skgof._monitor.reporting.findings import ColumnReport, Incident, Snapshot
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile
-from skgof._monitor.reporting.report import ColumnReport, DriftReport, Incident, Snapshot
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline, build_timeline
 from skgof._monitor.tracing.finder import RowFinder
 from skgof._render import wording

@@ -12,7 +12,8 @@ from skgof._monitor.live.reports import told_incidents, window_report
 from skgof._monitor.live.rules import Rules
 from skgof._monitor.live.verdict import judge
 from skgof._monitor.reporting.by_segment import in_segment, is_local, with_segments
-from skgof._monitor.reporting.report import DriftReport, Incident
+from skgof._monitor.reporting.findings import Incident
+from skgof._monitor.reporting.report import DriftReport
 from skgof._typing import Label
 
 

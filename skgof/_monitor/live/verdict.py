@@ -22,7 +22,7 @@ from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Episode, Record, Window
 from skgof._monitor.live.rules import LiveSettings, Rules
 from skgof._monitor.reporting.assess import absent_finding
-from skgof._monitor.reporting.report import Finding
+from skgof._monitor.reporting.findings import Finding
 from skgof._render import wording
 from skgof._typing import Floats
 

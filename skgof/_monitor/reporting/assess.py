@@ -15,8 +15,9 @@ from skgof._monitor.columns import FittedColumn
 from skgof._monitor.reporting.by_segment import with_segments
 from skgof._monitor.reporting.column_notes import ColumnNotes
 from skgof._monitor.reporting.evidence import Evidence, gather_evidence, stacks_of
+from skgof._monitor.reporting.findings import ColumnReport, Finding
 from skgof._monitor.reporting.profile import NumberBars, Profile, label_profile, presence_profile
-from skgof._monitor.reporting.report import ColumnReport, DriftReport, Finding
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.size_notes import size_notes
 from skgof._monitor.tracing.finder import RowFinder
 from skgof._monitor.tracing.fixed import trace_of_case

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from skgof._columns.labels import LabelReference
 from skgof._monitor.baseline import Baseline
-from skgof._monitor.reporting.report import ColumnReport, DriftReport, Finding
+from skgof._monitor.reporting.findings import ColumnReport, Finding
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.segments import POOLED, UNLABELLED
 from skgof._render import wording
 from skgof._typing import Label

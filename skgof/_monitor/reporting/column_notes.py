@@ -8,7 +8,7 @@ from skgof._columns.grid import MISSING, WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.checks.case import examples_of, unknown_labels
-from skgof._monitor.reporting.report import Finding
+from skgof._monitor.reporting.findings import Finding
 from skgof._render import wording
 
 # From this allowance on, a check can hardly fire.

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from scipy import special
 
-from skgof._monitor.reporting.report import DriftReport, Finding
+from skgof._monitor.reporting.findings import Finding
+from skgof._monitor.reporting.report import DriftReport
 from skgof._render import wording
 from skgof._typing import Label
 

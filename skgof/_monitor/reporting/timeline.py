@@ -8,17 +8,11 @@ from typing import Any
 import numpy as np
 
 from skgof._export import Exportable, to_frame, to_plain
+from skgof._files import written_if_asked
 from skgof._monitor.reporting.concerns import concerns
-from skgof._monitor.reporting.report import (
-    REPORT_VERSION,
-    ColumnReport,
-    DriftReport,
-    Incident,
-    Titled,
-    frame_columns,
-    versioned,
-    written_if_asked,
-)
+from skgof._monitor.reporting.findings import ColumnReport, Incident
+from skgof._monitor.reporting.frames import timeline_columns
+from skgof._monitor.reporting.report import REPORT_VERSION, DriftReport, Titled, versioned
 from skgof._monitor.windows.rule import partial_windows
 from skgof._passed_over import PassedOver
 from skgof._render import wording
@@ -163,14 +157,7 @@ class DriftTimeline(Titled):
         DataFrame
             With `window` and `n_batch`, and then the columns of `DriftReport.to_frame`.
         """
-        frame: dict[str, list[Any]] = {"window": [], "n_batch": []}
-        for window, report in zip(self.windows, self.reports, strict=True):
-            rows = frame_columns(report)
-            frame["window"] += [window] * len(rows["column"])
-            frame["n_batch"] += [report.n_batch] * len(rows["column"])
-            for name, values in rows.items():
-                frame.setdefault(name, []).extend(values)
-        return to_frame(frame, backend)
+        return to_frame(timeline_columns(self), backend)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
         """Return the timeline as one self-contained page.

@@ -12,7 +12,7 @@ from skgof._monitor.live.digest import Digest
 from skgof._monitor.live.engine import LiveEngine, Mute
 from skgof._monitor.live.record import Episode, Record, Window
 from skgof._monitor.live.rules import LiveSettings, Rules
-from skgof._monitor.reporting.report import Finding
+from skgof._monitor.reporting.findings import Finding
 from skgof._monitor.saving.content import (
     decode_label,
     decode_parameters,

@@ -11,7 +11,8 @@ from skgof._columns.partitions import as_partitions, joined
 from skgof._columns.table import Table, read_table
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.columns import Excerpt
-from skgof._monitor.reporting.report import DriftReport, Finding
+from skgof._monitor.reporting.findings import Finding
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.tracing import traces
 from skgof._monitor.tracing.marks import marks, resolved, row_hashes
 from skgof._monitor.windows.rule import WindowRule

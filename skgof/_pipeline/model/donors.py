@@ -17,7 +17,7 @@ _MOST_ROWS, _MOST_CELLS, _FEWEST_ROWS = 10_000, 2**21, 100
 _ROWS_FOR_PARTNERS, _COLUMNS_FOR_PARTNERS = 2000, 500
 
 
-def typed(baseline: Baseline, name: str, series: Any) -> Any:
+def read_as_monitored(baseline: Baseline, name: str, series: Any) -> Any:
     """Read a series as the monitor does: as floats, or else as `Labels`."""
     column = baseline.schema.read(Table({name: series}, len(series), True)).column(name)
     if isinstance(reference := baseline.references[name], SampleReference):
@@ -70,7 +70,10 @@ def _partners(series: Mapping[str, Any], baseline: Baseline) -> dict[str, tuple[
     if len(names := names[:_COLUMNS_FOR_PARTNERS]) < 2:
         return {}
     scores = np.array(
-        [normal_scores(typed(baseline, n, series[n][:_ROWS_FOR_PARTNERS])) for n in names]
+        [
+            normal_scores(read_as_monitored(baseline, n, series[n][:_ROWS_FOR_PARTNERS]))
+            for n in names
+        ]
     )
     scores -= scores.mean(axis=1, keepdims=True)
     scores /= np.maximum(np.linalg.norm(scores, axis=1, keepdims=True), 1e-9)

@@ -13,11 +13,12 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from skgof._columns.table import Table
 from skgof._monitor.baseline import Baseline
-from skgof._monitor.reporting.report import ColumnReport, DriftReport
+from skgof._monitor.reporting.findings import ColumnReport
+from skgof._monitor.reporting.report import DriftReport
 from skgof._pipeline.forms import with_rows
 from skgof._pipeline.model import coupling
 from skgof._pipeline.model.columns import with_values
-from skgof._pipeline.model.donors import Donors, typed
+from skgof._pipeline.model.donors import Donors, read_as_monitored
 from skgof._pipeline.model.response import Response
 from skgof._render import wording
 from skgof._typing import Floats, Integers
@@ -133,7 +134,7 @@ class EffectProbe:
 
     def _sides(self, name: str, table: Table, rows: Integers) -> list[Any]:
         both = self.donors.series[name], table.series[name][rows]
-        return [typed(self.baseline, name, series) for series in both]
+        return [read_as_monitored(self.baseline, name, series) for series in both]
 
     def _ordinary(
         self, name: str, change: _Change, table: Table, rows: Integers, rng: np.random.Generator

@@ -9,7 +9,8 @@ from skgof._columns.table import Table, read_table
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.record import OPEN
 from skgof._monitor.live.reports import live_timeline
-from skgof._monitor.reporting.report import ColumnReport, DriftReport, Snapshot
+from skgof._monitor.reporting.findings import ColumnReport, Snapshot
+from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._monitor.tracing.finder import RowFinder, chosen_finding
 from skgof._typing import Integers

@@ -13,7 +13,7 @@ from skgof._typing import Floats, Integers, Seed
 from skgof.stats._inputs import as_curves
 from skgof.stats._joint.copies import copied_rows
 from skgof.stats._joint.features import Pooled
-from skgof.stats._joint.scorer import Scorer, split_rows
+from skgof.stats._joint.scorer import BatchLikeness, split_rows
 
 # Two rows of each side to train on, and two to hold out.
 FEWEST_ROWS = 4
@@ -22,7 +22,7 @@ _DRIVER_ERRORS, _DRIVER_SHARE = 3.0, 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation:
+class Attribution:
     """Each column's importance, the columns that count, and batch rows from the most suspect."""
 
     importances: Floats
@@ -44,7 +44,7 @@ class Separation:
         self._classifier, self._columns, self._sizes = classifier, columns, sizes
         self._rng = generator(random_state)
         self._training, self._held_out = split_rows(*sizes, max_samples, self._rng)
-        self._scorer = Scorer.train(classifier, columns, self._training, self._rng)
+        self._scorer = BatchLikeness.train(classifier, columns, self._training, self._rng)
         self._batch_scores = self._scorer.scores(self._held_out.batch)
         self.curves = _upward(self._batch_scores, self._scorer.scores(self._held_out.reference))
 
@@ -52,18 +52,18 @@ class Separation:
         """Say so if the rows do not look independent."""
         return copied_rows(self._columns, self._sizes[0])
 
-    def explain(self) -> Explanation:
+    def explain(self) -> Attribution:
         """Train once more, the other way round, so that no row is scored by a model that saw it."""
         losses, errors = self._scorer.importances(self._held_out, self._rng)
         ranked = np.argsort(-losses, kind="stable")
         counts = (losses > _DRIVER_ERRORS * errors) & (losses >= _DRIVER_SHARE * losses.max())
         training, (n_reference, n_batch) = self._training, self._sizes
         mirrored = self._held_out.first(training.reference.size, training.batch.size)
-        mirror = Scorer.train(self._classifier, self._columns, mirrored, self._rng)
+        mirror = BatchLikeness.train(self._classifier, self._columns, mirrored, self._rng)
         scores = np.empty(n_batch)
         scores[self._held_out.batch - n_reference] = self._batch_scores
         scores[training.batch - n_reference] = mirror.scores(training.batch)
-        return Explanation(losses, ranked[counts[ranked]], np.argsort(-scores, kind="stable"))
+        return Attribution(losses, ranked[counts[ranked]], np.argsort(-scores, kind="stable"))
 
 
 def _upward(batch: Floats, reference: Floats) -> Curves:

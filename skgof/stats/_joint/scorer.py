@@ -18,7 +18,7 @@ _IMPORTANCE_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowsBySide:
     """Some positions in the pooled columns, from each side."""
 
     reference: Integers
@@ -27,22 +27,22 @@ class Rows:
     def both(self) -> Integers:
         return np.append(self.reference, self.batch)
 
-    def first(self, n_reference: int, n_batch: int) -> "Rows":
-        return Rows(self.reference[:n_reference], self.batch[:n_batch])
+    def first(self, n_reference: int, n_batch: int) -> "RowsBySide":
+        return RowsBySide(self.reference[:n_reference], self.batch[:n_batch])
 
 
 def split_rows(
     n_reference: int, n_batch: int, max_samples: int, rng: np.random.Generator
-) -> tuple[Rows, Rows]:
+) -> tuple[RowsBySide, RowsBySide]:
     """Return training and held-out rows, each in random order. At least half are held out."""
     reference, batch = rng.permutation(n_reference), n_reference + rng.permutation(n_batch)
     n = min(n_batch // 2, max_samples)
     m = min(n_reference // 2, max_samples, max(_IMBALANCE * n, _REFERENCE_FLOOR))
-    return Rows(reference[:m], batch[:n]), Rows(reference[m:], batch[n:])
+    return RowsBySide(reference[:m], batch[:n]), RowsBySide(reference[m:], batch[n:])
 
 
 @dataclass(frozen=True, eq=False)
-class Scorer:
+class BatchLikeness:
     """A fixed function of a row, higher where the row is more like the batch."""
 
     classifier: Any
@@ -50,8 +50,8 @@ class Scorer:
 
     @classmethod
     def train(
-        cls, classifier: Any, columns: Sequence[Pooled], rows: Rows, rng: np.random.Generator
-    ) -> "Scorer":
+        cls, classifier: Any, columns: Sequence[Pooled], rows: RowsBySide, rng: np.random.Generator
+    ) -> "BatchLikeness":
         """Fit a clone of `classifier`, seeded from `rng` wherever its seed was left open."""
         classifier = clone(classifier)
         for name, value in classifier.get_params().items():
@@ -88,7 +88,7 @@ class Scorer:
         blocks = (rows[i : i + step] for i in range(0, rows.size, step))
         return np.concatenate([self._predict(np.hstack(self._features(b))) for b in blocks])
 
-    def importances(self, held_out: Rows, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def importances(self, held_out: RowsBySide, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Shuffle each column among held-out rows, and return the loss in AUC with its error.
 
         The AUC is 1/2 plus the difference between the two sides' mean ranks. Ranks are taken among

@@ -66,7 +66,7 @@ class ContinuousStart:
         return np.sum(sums, axis=0) / values.size
 
 
-class Listing(NamedTuple):
+class ListedLaw(NamedTuple):
     """Consecutive values of a discrete law, and its cdf at each."""
 
     values: Floats
@@ -85,7 +85,7 @@ class DiscreteStart:
     knots: Floats
     masses: Floats
     table: Floats
-    listing: Listing | None = None
+    listing: ListedLaw | None = None
     is_pooled: bool = False
     is_sample: bool = False
 
@@ -200,7 +200,7 @@ def inside_support(values: Floats, start: Start, what: str) -> Floats:
     return values
 
 
-def _cells(law: Distribution) -> tuple[Floats, Floats, Listing | None, bool]:
+def _cells(law: Distribution) -> tuple[Floats, Floats, ListedLaw | None, bool]:
     """Return a discrete law's knots, masses and listing, and whether its cells pool values."""
     listed = getattr(law.source, "dist", law.source)
     if hasattr(listed, "xk"):
@@ -225,7 +225,7 @@ def _cells(law: Distribution) -> tuple[Floats, Floats, Listing | None, bool]:
     cells[0] += below
     cells[-1] += max(1 - totals[-1], 0.0) if is_cut else 0.0
     is_pooled = bool(is_cut or ends.size <= last - first)
-    return atoms[ends], cells / cells.sum(), Listing(atoms, totals), is_pooled
+    return atoms[ends], cells / cells.sum(), ListedLaw(atoms, totals), is_pooled
 
 
 def _window(law: Distribution) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from skgof._render import wording
 from skgof._typing import Floats
 from skgof.stats._noise.moments import standardise
 from skgof.stats._noise.noise import Noise
-from skgof.stats._noise.sides import Sides
+from skgof.stats._noise.sides import ScaledSides
 
 # From the simulations in benchmarks/contaminated_shift.py: resampling without added noise needs
 # this many rows a side for a level of 0.05, and more in proportion for a smaller level.
@@ -55,7 +55,7 @@ def _kurtosis(noise: Noise) -> float:
     return float(kurtosis if np.isfinite(kurtosis) else 6 + 3 * np.nan_to_num(skewness) ** 2)
 
 
-def rows_needed(sides: Sides, level: float) -> int:
+def rows_needed(sides: ScaledSides, level: float) -> int:
     """Return the rows a side from which resampling without added noise about holds `level`.
 
     Permuting treats the two sides' rows alike, so it errs by as much as their noises differ.
@@ -71,7 +71,7 @@ def rows_needed(sides: Sides, level: float) -> int:
     return round(float(f"{needed * max(0.05 / level, 1):.2g}"))
 
 
-def doubtful_level(sides: Sides, noises: tuple[Noise, Noise], level: float) -> list[str]:
+def doubtful_level(sides: ScaledSides, noises: tuple[Noise, Noise], level: float) -> list[str]:
     """Say so if a calibration that holds only in the limit may alarm more often than `level`."""
     needed = rows_needed(sides, level)
     sizes = [("a side", min(sides.batch.values.size, sides.reference.values.size))]

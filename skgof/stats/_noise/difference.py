@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgof._typing import Floats
-from skgof.stats._noise.sides import Side, Sides
+from skgof.stats._noise.sides import ScaledSides, Side
 
 _NAMES = {1: "mean", 2: "standard deviation", 3: "skewness", 4: "kurtosis"}
 # Constants have no sampling error. With this floor, the lowest moment that differs is named.
@@ -25,7 +25,7 @@ class Difference:
     reference_value: float | None
 
 
-def largest_difference(sides: Sides, order: int, *, paired: bool) -> Difference:
+def largest_difference(sides: ScaledSides, order: int, *, paired: bool) -> Difference:
     """Return the moment up to `order` whose estimates lie the most standard errors apart."""
     batch, batch_rows, batch_noise = _estimate(sides.batch)
     reference, reference_rows, reference_noise = _estimate(sides.reference)

@@ -10,7 +10,7 @@ import hashlib
 import numpy as np
 
 from skgof._typing import Floats
-from skgof.stats._noise.sides import Sides
+from skgof.stats._noise.sides import ScaledSides
 
 # Few values in coarse steps, so that the rounding of a new origin or unit moves none across a step.
 _N_VALUES, _STEPS = 64, 256
@@ -18,7 +18,7 @@ _N_VALUES, _STEPS = 64, 256
 _PHASE = np.sqrt(0.2)
 
 
-def seed_for(sides: Sides, seed: np.random.SeedSequence) -> np.random.SeedSequence:
+def seed_for(sides: ScaledSides, seed: np.random.SeedSequence) -> np.random.SeedSequence:
     """Return a child of `seed` that depends on the data, but not on their origin or unit."""
     marks = np.concatenate([_marks(sides.batch.values), _marks(sides.reference.values)])
     steps = np.floor(_STEPS * marks + _PHASE).astype("<i8")

@@ -29,7 +29,7 @@ class Side:
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class ScaledSides:
     """Both sides, as (value - centre) / scale. `rounding` is the data's own error on that scale."""
 
     batch: Side
@@ -39,7 +39,9 @@ class Sides:
     rounding: float
 
 
-def on_common_scale(x: Floats, y: Floats, x_noise: Noise, y_noise: Noise, order: int) -> Sides:
+def on_common_scale(
+    x: Floats, y: Floats, x_noise: Noise, y_noise: Noise, order: int
+) -> ScaledSides:
     """Centre and scale before any power is taken, so that no digit is lost and none overflows."""
     pooled, noises = np.concatenate([x, y]), (x_noise, y_noise)
     magnitude = max(np.abs(pooled).max(), *(max(abs(noise.mean), noise.std) for noise in noises))
@@ -60,7 +62,7 @@ def on_common_scale(x: Floats, y: Floats, x_noise: Noise, y_noise: Noise, order:
             return Side(values, moments)
         return Side(values, moments, noise.values / scale - noise.mean / scale)
 
-    return Sides(
+    return ScaledSides(
         batch=side(pooled[: x.size], x_noise),
         reference=side(pooled[x.size :], y_noise),
         centre=float(anchor + mean) * unit,
@@ -75,8 +77,8 @@ def can_equalise(x_noise: Noise, y_noise: Noise, n_batch: int, n_reference: int)
 
 
 def with_equal_noise(
-    sides: Sides, x_noise: Noise, y_noise: Noise, rng: np.random.Generator
-) -> Sides:
+    sides: ScaledSides, x_noise: Noise, y_noise: Noise, rng: np.random.Generator
+) -> ScaledSides:
     """Add noise until both sides have the same. They then share a law if their signals do.
 
     Added noise costs power, so equal noises get none, and two normal ones only their difference.
@@ -92,4 +94,4 @@ def with_equal_noise(
         x, y = x + y_noise.draw(x.size, rng) / scale, y + x_noise.draw(y.size, rng) / scale
     # Taking the same noise out of both sides would leave the statistic as it is.
     nothing = np.eye(sides.batch.noise_moments.size)[0]
-    return Sides(Side(x, nothing), Side(y, nothing), sides.centre, scale, sides.rounding)
+    return ScaledSides(Side(x, nothing), Side(y, nothing), sides.centre, scale, sides.rounding)

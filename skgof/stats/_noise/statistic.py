@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from skgof._typing import Floats, Integers
-from skgof.stats._noise.sides import Sides
-from skgof.stats._noise.sums import Rows
+from skgof.stats._noise.sides import ScaledSides
+from skgof.stats._noise.sums import ResampledRows
 
 # A polynomial is redundant when the lower ones explain all but this share of its size.
 _REDUNDANT = 1e-6
@@ -32,7 +32,7 @@ class MomentDifferences:
     n: float
     estimate: tuple[Floats, Floats]
     design: "Pairs | Groups"
-    noise_errors: list[Rows]
+    noise_errors: list[ResampledRows]
 
     @property
     def cost(self) -> int:
@@ -67,7 +67,7 @@ class MomentDifferences:
 class Pairs:
     """Paired differences, whose signs are flipped. Their mean square is the identity throughout."""
 
-    rows: Rows
+    rows: ResampledRows
     n_pairs: int
 
     def estimate(self, sums: Floats) -> tuple[Floats, Floats]:
@@ -81,11 +81,11 @@ class Pairs:
 class Groups:
     """Two samples' rows, which are dealt out again. Only the smaller group is summed.
 
-    Rows that share a law under the null use their `pooled` covariance, the identity, which has
+    ResampledRows that share a law under the null use their `pooled` covariance, the identity, which has
     far more power at unequal sizes. Otherwise each group must bring its own to hold the level.
     """
 
-    rows: Rows
+    rows: ResampledRows
     total: Floats
     n_smaller: int
     n_larger: int
@@ -105,7 +105,7 @@ class Groups:
         return self.estimate(self.rows.subset_sums(rng, size, self.n_smaller))
 
 
-def compare(sides: Sides, *, paired: bool, pooled: bool) -> MomentDifferences | None:
+def compare(sides: ScaledSides, *, paired: bool, pooled: bool) -> MomentDifferences | None:
     """Set up the comparison, or return None where the sides are equal and do not vary."""
     first, second = sides.batch, sides.reference
     if first.values.size > second.values.size:
@@ -127,10 +127,10 @@ def compare(sides: Sides, *, paired: bool, pooled: bool) -> MomentDifferences | 
     sizes = _squared_lengths(rows)
     design: Pairs | Groups
     if paired:
-        design = Pairs(Rows.split(rows, sizes, n_first, symmetric=True), n_first)
+        design = Pairs(ResampledRows.split(rows, sizes, n_first, symmetric=True), n_first)
     else:
         rows = rows if pooled else _with_products(rows)
-        split = Rows.split(rows, sizes, n_first)
+        split = ResampledRows.split(rows, sizes, n_first)
         design = Groups(split, rows.sum(axis=0), n_first, n_second, pooled)
     difference, covariance = design.estimate(rows[:n_first].sum(axis=0)[None])
     noise_errors = []
@@ -138,7 +138,7 @@ def compare(sides: Sides, *, paired: bool, pooled: bool) -> MomentDifferences | 
         error = error[:, : len(basis)] @ basis
         terms = _with_products(error)
         covariance = covariance + _mean_and_variance(terms.sum(axis=0)[None], len(terms))[1]
-        noise_errors.append(Rows.split(terms, _squared_lengths(error), len(terms)))
+        noise_errors.append(ResampledRows.split(terms, _squared_lengths(error), len(terms)))
     n = 2 * n_first * n_second / (n_first + n_second)
     return MomentDifferences(len(basis), n, (difference, covariance), design, noise_errors)
 

@@ -19,7 +19,7 @@ _LONGEST_SHUFFLE = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class ResampledRows:
     """The rows to resample, and a normal law for `n_others` more: their mean and a square root."""
 
     kept: Floats
@@ -30,7 +30,7 @@ class Rows:
     @classmethod
     def split(
         cls, rows: Floats, sizes: Floats, n_summed: int, *, symmetric: bool = False
-    ) -> "Rows":
+    ) -> "ResampledRows":
         """Prepare for sums of `n_summed` rows. `sizes` says how extreme each row is."""
         width = rows.shape[1]
         if n_summed <= LONGEST_FULL_SUM:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from skgof.stats._noise.sums import Rows
+from skgof.stats._noise.sums import ResampledRows
 from tests.support import FLUKE
 
 DRAWS = 2000
@@ -24,7 +24,7 @@ def assert_same_law(fast, plain):
 def test_subset_sums(n_rows, n_chosen):
     rng = np.random.default_rng(n_rows)
     rows = skewed_rows(n_rows, rng)
-    split = Rows.split(rows, rows[:, 0], n_chosen)
+    split = ResampledRows.split(rows, rows[:, 0], n_chosen)
     assert (split.n_others > 0) == (n_chosen > 2000)
     plain = [np.ones(n_chosen) @ rows[rng.permutation(n_rows)[:n_chosen]] for _ in range(DRAWS)]
     assert_same_law(split.subset_sums(rng, DRAWS, n_chosen), np.array(plain))
@@ -35,14 +35,14 @@ def test_subset_sums(n_rows, n_chosen):
 def test_flipped_and_bootstrap_sums(n_rows, is_skewed):
     rng = np.random.default_rng(n_rows)
     rows = skewed_rows(n_rows, rng) if is_skewed else rng.uniform(1, 2, (n_rows, 2))
-    flipped = Rows.split(rows, rows[:, 0], n_rows, symmetric=True).flipped_sums(rng, DRAWS)
+    flipped = ResampledRows.split(rows, rows[:, 0], n_rows, symmetric=True).flipped_sums(rng, DRAWS)
     assert_same_law(flipped, rng.choice([-1.0, 1.0], (DRAWS, n_rows)) @ rows)
-    drawn = Rows.split(rows, rows[:, 0], n_rows).bootstrap_sums(rng, DRAWS)
+    drawn = ResampledRows.split(rows, rows[:, 0], n_rows).bootstrap_sums(rng, DRAWS)
     assert_same_law(drawn, rows[rng.integers(n_rows, size=(DRAWS, n_rows))].sum(axis=1))
 
 
 def test_a_subsets_variance_keeps_its_finite_population_factor():
     rng = np.random.default_rng(0)
     rows = rng.uniform(size=(6000, 2))
-    sums = Rows.split(rows, rows[:, 0], 3000).subset_sums(rng, 4000, 3000)
+    sums = ResampledRows.split(rows, rows[:, 0], 3000).subset_sums(rng, 4000, 3000)
     np.testing.assert_allclose(sums.var(axis=0), 1500 * rows.var(axis=0), rtol=0.1)
