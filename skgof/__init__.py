@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from skgof._estimators.lp_smooth import LPSmoothDriftDetector
     from skgof._estimators.monitor import DriftMonitor
     from skgof._estimators.trimmed_ks import TrimmedKSDriftDetector
-    from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning
+    from skgof._exceptions import CalibrationWarning, DriftError, DriftWarning, ReadingWarning
     from skgof._monitor.reporting.report import DriftReport
     from skgof._monitor.reporting.timeline import DriftTimeline
     from skgof._pipeline.bootstrap import bootstrap_score
@@ -45,6 +45,7 @@ __all__ = [
     "LiveMonitor",
     "LocalLevelsDriftDetector",
     "ModelMonitor",
+    "ReadingWarning",
     "TrimmedKSDriftDetector",
     "bootstrap_score",
     "check_drift",
@@ -73,6 +74,7 @@ _MODULES = {
     "LiveMonitor": "_estimators.live_monitor",
     "LocalLevelsDriftDetector": "_estimators.local_levels",
     "ModelMonitor": "_pipeline.model.monitor",
+    "ReadingWarning": "_exceptions",
     "TrimmedKSDriftDetector": "_estimators.trimmed_ks",
     "bootstrap_score": "_pipeline.bootstrap",
     "check_drift": "_pipeline.unwrap",

@@ -41,6 +41,10 @@ class CalibrationWarning(UserWarning):
     """False alarms may be more frequent than `significance`. The message says why."""
 
 
+class ReadingWarning(UserWarning):
+    """A table was read in a way that its owner should know about. The message says how."""
+
+
 def warn_caller(message: str, category: type[Warning]) -> None:
     """Warn, and point at the line outside this package that led here."""
     frame, level = inspect.currentframe(), 1

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from datetime import datetime
 from numbers import Integral, Real
 from typing import Any, NoReturn, TypeGuard
 
@@ -55,3 +56,12 @@ def check_n_jobs(value: Any) -> int | None:
     if value is not None and (not isinstance(value, Integral) or value == 0):
         refuse("n_jobs", "None or a whole number other than 0", value, "Use -1 for all cores.")
     return None if value is None else int(value)
+
+
+def check_now(value: Any) -> datetime | None:
+    """Return a plain datetime, as pandas's own kind does not have all of its behaviour."""
+    if value is None:
+        return None
+    if not isinstance(value, datetime) or value != value:
+        refuse("now", "None or a datetime", value, "Pass, for example, datetime(2024, 3, 5, 12).")
+    return datetime.combine(value.date(), value.timetz())

@@ -15,8 +15,8 @@ from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.sources import Source, find_sources
 from skgof._cli.tables import open_dataset
 from skgof._cli.terminal import show
-from skgof._columns.origin import ReadingWarning
 from skgof._columns.partitions import Partitions
+from skgof._exceptions import ReadingWarning
 from skgof._files import is_replaced
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.engine import Engine

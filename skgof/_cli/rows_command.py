@@ -18,9 +18,9 @@ from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.sources import Source, find_sources
 from skgof._cli.rows_output import ListedRow, Listing, cells_as_text, write_listing
 from skgof._cli.tables import is_meant_as_monitor, open_dataset
-from skgof._columns.origin import ReadingWarning
 from skgof._columns.partitions import Partitions
 from skgof._columns.selection import Selection
+from skgof._exceptions import ReadingWarning
 from skgof._monitor.fitting.fit import SurveyedReference
 from skgof._parameters import check_probability
 from skgof._typing import Booleans, Integers

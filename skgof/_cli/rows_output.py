@@ -18,8 +18,7 @@ from skgof._export import to_plain
 from skgof._files import write_atomically
 from skgof._passed_over import PassedOver
 from skgof._render import wording
-from skgof._render.terminal import aligned
-from skgof._render.text import section
+from skgof._render.terminal import aligned, section
 from skgof._typing import Integers
 
 _VERSION = 1

@@ -7,12 +7,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from skgof._exceptions import ReadingWarning
+
 if TYPE_CHECKING:
     from skgof._columns.table import Table
-
-
-class ReadingWarning(UserWarning):
-    """A table was read in a way that its owner should know about."""
 
 
 _refuses_doubts = ContextVar("skgof_refuses_doubts", default=False)

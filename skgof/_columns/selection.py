@@ -20,7 +20,7 @@ from skgof._columns.references import CountedReference, SampleReference
 from skgof._parameters import refuse
 from skgof._render import wording
 
-_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
+ROW_NUMBERS = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Selection:
                 readings[name] = _readable(reading, surveys[name], survey.header.origin)
             elif UNNAMED.fullmatch(name) and not surveys[name].n_values:
                 skipped[name] = Skipped("without a name and without values", by_choice=True)
-            elif _INDEX.fullmatch(name) and (name or not position):
+            elif ROW_NUMBERS.fullmatch(name) and (name or not position):
                 skipped[name] = Skipped("an index without a name", by_choice=True)
             elif reading.kind in ("times", "vectors"):
                 skipped[name] = Skipped(TIMESTAMP if reading.kind == "times" else VECTORS)

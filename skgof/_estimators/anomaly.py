@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._anomalies.conformal import discoveries
@@ -11,12 +10,13 @@ from skgof._anomalies.engine import AnomalyEngine
 from skgof._anomalies.reasons import Explanation
 from skgof._columns.partitions import repeatable
 from skgof._columns.selection import Selection
+from skgof._estimators.inputs import AnyColumnsMixin
 from skgof._estimators.rows import RowDetector
 from skgof._parameters import check_probability
 from skgof._typing import Booleans, Floats, Seed
 
 
-class AnomalyDetector(RowDetector):
+class AnomalyDetector(AnyColumnsMixin, RowDetector):
     """Find the rows that are unlike a reference's, and say which columns are to blame.
 
     A row is unusual if one of its values is, if it breaks a tie between columns, or if it lies far
@@ -211,8 +211,3 @@ class AnomalyDetector(RowDetector):
         """
         check_is_fitted(self)
         return self._engine.explain(X, self.offset_, self.n_jobs)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
-        return tags

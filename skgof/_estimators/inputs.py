@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils import get_tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.column import Labels, Numbers, as_float64, as_numbers
@@ -46,6 +46,15 @@ class TableEstimator(BaseEstimator):
         table, owner = self._read_batch(X), type(self).__name__
         table.require(self._column_names, owner)
         return [numeric_column(table, name, owner, finite=finite) for name in self._column_names]
+
+
+class AnyColumnsMixin:
+    """Tells scikit-learn that an estimator takes missing values, text and sparse matrices."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
+        return tags
 
 
 def numeric_column(table: Table, name: str, owner: str, *, finite: bool) -> Floats:

@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any, Self
 
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.counts import Counts
 from skgof._columns.partitions import repeatable
-from skgof._estimators.inputs import TableEstimator
+from skgof._estimators.inputs import AnyColumnsMixin, TableEstimator
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.rules import LiveSettings
 from skgof._monitor.reporting.findings import Incident
@@ -18,9 +17,10 @@ from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._monitor.saving.monitors import save_monitor
+from skgof._parameters import check_now
 
 
-class LiveMonitor(TableEstimator):
+class LiveMonitor(AnyColumnsMixin, TableEstimator):
     """Watch a feed window after window: quiet while the world moves on, loud when it breaks.
 
     Each window is compared with what the windows before it lead one to expect, through trends and
@@ -210,7 +210,7 @@ class LiveMonitor(TableEstimator):
         DriftReport
             With the `incidents` that the window would open, continue or end, and `since_fit`.
         """
-        return self._fitted().test(X, now)
+        return self._fitted().test(X, check_now(now))
 
     def update(self, X: Any, *, now: datetime | None = None) -> DriftTimeline:
         """Judge, and then record, each window of a batch in order. If it fails, nothing changes.
@@ -242,7 +242,7 @@ class LiveMonitor(TableEstimator):
         >>> [(each.column, each.since, each.state) for each in timeline.incidents]
         [('price', 9, 'new')]
         """
-        engine, timeline = self._fitted().update(X, now)
+        engine, timeline = self._fitted().update(X, check_now(now))
         self._adopt(engine)
         return timeline
 
@@ -261,7 +261,7 @@ class LiveMonitor(TableEstimator):
         DriftTimeline
             A report for each window of the batch.
         """
-        return self._fitted().update(X, now)[1]
+        return self._fitted().update(X, check_now(now))[1]
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Do what `update` does or, the first time, what `fit` does.
@@ -377,8 +377,3 @@ class LiveMonitor(TableEstimator):
             The file holds some of the data's values and labels, so guard it like the data.
         """
         save_monitor(self._fitted(), path)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
-        return tags

@@ -6,12 +6,12 @@ from copy import copy
 from datetime import timedelta
 from typing import Any, Self
 
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgof._columns.column import Column
 from skgof._columns.counts import Counts
 from skgof._columns.partitions import repeatable
+from skgof._estimators.inputs import AnyColumnsMixin
 from skgof._estimators.rows import RowDetector
 from skgof._estimators.tuning import allowance_score, windowed_score
 from skgof._monitor.engine import Engine
@@ -22,7 +22,7 @@ from skgof._monitor.saving.monitors import save_monitor
 from skgof._monitor.settings import Settings
 
 
-class DriftMonitor(RowDetector):
+class DriftMonitor(AnyColumnsMixin, RowDetector):
     """Watch a whole table: say how much of each column moved, and where.
 
     Each check gives a lower confidence bound on the share of rows that moved, and alarms
@@ -322,8 +322,3 @@ class DriftMonitor(RowDetector):
         typed = self._engine.baseline.schema.read(table)
         typed.require(list(self._references), type(self).__name__)
         return typed.column
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
-        return tags

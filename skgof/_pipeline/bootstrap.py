@@ -124,7 +124,8 @@ def bootstrap_score(
     observed = score(batch) if callable(score) else None
     if not isinstance(observed, int | float | np.number):
         rule = f"a method of {type(detector).__name__} that gives one number for a batch"
-        refuse("method", rule, method, 'Use "score", for example.')
+        remedy = 'Use "score"' if hasattr(detector, "score") else "Use a DriftMonitor"
+        refuse("method", rule, method, f"{remedy}, for example.")
     scores = resample(
         partial(_scores, detector, method, batch, block_size or 1),
         n_resamples,

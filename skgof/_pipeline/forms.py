@@ -9,9 +9,11 @@ from typing import Any, NoReturn
 import narwhals.stable.v2 as nw
 import numpy as np
 
+from skgof._columns.arrow import is_record_batch
 from skgof._columns.records import are_records
+from skgof._columns.series import read_series
 from skgof._columns.sparse import is_sparse
-from skgof._columns.table import Table, is_record_batch, read_series
+from skgof._columns.table import Table
 from skgof._export import to_frame
 from skgof._render import wording
 from skgof._typing import Integers

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from skgof import ReadingWarning
 from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import find_sources
 from skgof._columns.column import Labels, Numbers, as_labels
 from skgof._columns.inference.reading import UNITS
-from skgof._columns.origin import ReadingWarning
 from skgof._columns.partitions import Partitions
 from skgof._columns.selection import Selection
 from skgof._columns.zones import offset_name

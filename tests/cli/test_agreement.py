@@ -107,7 +107,7 @@ def test_counts_add_however_the_rows_are_split(seed, convert):
     assert cells(sum(map(whole.count, pieces))) == own_counts(whole)
 
 
-@pytest.mark.filterwarnings("ignore::skgof._columns.origin.ReadingWarning")
+@pytest.mark.filterwarnings("ignore::skgof.ReadingWarning")
 @pytest.mark.parametrize("n_bytes", [700, 2**20])
 @pytest.mark.parametrize("form", ["csv", "jsonl"])
 @pytest.mark.parametrize("seed", SEEDS)

@@ -12,10 +12,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from skgof import ReadingWarning
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.partitions import with_partition
 from skgof._cli.reading.sources import Source, find_sources
-from skgof._columns.origin import ReadingWarning
 from tests.cli.support import read_path, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:Passed over")

@@ -17,8 +17,7 @@ import xlsxwriter
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from skgof import DriftMonitor
-from skgof._columns.origin import ReadingWarning
+from skgof import DriftMonitor, ReadingWarning
 from tests.cli.support import read, read_like, read_path, write
 
 VALUES = {

@@ -10,16 +10,16 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from skgof import ReadingWarning
 from skgof._cli.reading.formats import open_table
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import find_sources
 from skgof._cli.reading.tally import Reason
-from skgof._columns.origin import ReadingWarning
 from tests.cli.support import write
 from tests.cli.test_formats import workbook
 
-pytestmark = pytest.mark.filterwarnings("ignore::skgof._columns.origin.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::skgof.ReadingWarning")
 
 
 def opened(content, expected=(), **options):

@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skgof import DriftMonitor
+from skgof import DriftMonitor, ReadingWarning
 from skgof._columns.inference.numbers import parse_numbers
-from skgof._columns.origin import ReadingWarning
 from skgof._columns.strings import PolarsStrings
 from tests.cli.support import read, read_like, read_path, write
 

@@ -1,5 +1,8 @@
 """Windows that come late, twice, in part, out of order or never."""
 
+from datetime import UTC, datetime
+
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -166,3 +169,15 @@ def test_a_long_silence_leaves_the_short_loads_after_it_their_whole_patience():
     monitor = fit(days(0, 21), patience=2)
     timeline = monitor.update(days(29, 35, lambda rows: rows[::4]))
     assert states(timeline) == ["new", *["ongoing"] * 9, "accepted", "", "", ""]
+
+
+def test_now_may_be_a_pandas_timestamp_and_nothing_vaguer():
+    def rows(number):
+        return {"t": [datetime(2024, 1, 1 + number)] * 50, "x": np.arange(50.0) + number / 99}
+
+    monitor = LiveMonitor(time="t", window="1d").fit([rows(number) for number in range(5)])
+    now = datetime(2024, 1, 6, 12, tzinfo=UTC)
+    assert monitor.test(rows(5), now=pd.Timestamp(now)) == monitor.test(rows(5), now=now)
+    for vague in ("2024-01-06", now.date(), pd.NaT):
+        with pytest.raises(ValueError, match="now must be None or a datetime"):
+            monitor.update(rows(5), now=vague)

@@ -15,8 +15,7 @@ import pytest
 from pyarrow import parquet
 
 import skgof
-from skgof import AnomalyDetector, DriftGuard, DriftMonitor, TrimmedKSDriftDetector
-from skgof._columns.origin import ReadingWarning
+from skgof import AnomalyDetector, DriftGuard, DriftMonitor, ReadingWarning, TrimmedKSDriftDetector
 from tests.monitor.orders import (
     FITTED_DAYS,
     assert_same_fit,

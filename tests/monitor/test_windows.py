@@ -281,3 +281,10 @@ def test_doubtful_times_cost_a_report_its_window_and_nothing_else(by_day, rng):
         report = by_day.test(X)
         assert report.window is None
         assert report == by_day.test(batch)
+
+
+def test_a_timeline_contains_its_labels_and_its_reports(by_day, rng):
+    timeline = by_day.timeline(daily(rng, 2))
+    assert "2024-01-02" in timeline
+    assert timeline["2024-01-02"] in timeline
+    assert "2024-01-03" not in timeline

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 from skgof._passed_over import PassedOver
 
 _MOST_EXAMPLES = 3

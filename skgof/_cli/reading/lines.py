@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from skgof._cli.reading.sources import Source
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 
 BLOCK_BYTES = 2**20
 MAX_LINE_BYTES = 16 * 2**20

@@ -1,13 +1,11 @@
 """Column names: tidied, checked, and matched with the reference's."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from skgof._columns.selection import ROW_NUMBERS
 from skgof._columns.strings import tidy
 from skgof._render import wording
-
-_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|")
 
 
 def folded(name: str) -> str:
@@ -17,7 +15,7 @@ def folded(name: str) -> str:
 
 def is_index(name: str) -> bool:
     """Say whether this is what pandas or R calls the row numbers that it wrote out."""
-    return bool(_INDEX.fullmatch(name))
+    return bool(ROW_NUMBERS.fullmatch(name))
 
 
 def check_distinct(names: Sequence[str], source: str) -> None:

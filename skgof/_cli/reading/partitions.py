@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import polars as pl
 
 from skgof._cli.reading.names import folded
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 
 if TYPE_CHECKING:
     from skgof._cli.reading.sources import Source

@@ -11,7 +11,7 @@ from skgof._cli.reading.layout import Layout
 from skgof._cli.reading.lines import MAX_LINE_BYTES, split_lines
 from skgof._cli.reading.raw import NUL_LINE, raw_frame
 from skgof._cli.reading.sample import Row, padded, stripped
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 
 # So many lines are not all as wide as the table by chance.
 _MANY_LINES = 5

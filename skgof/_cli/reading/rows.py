@@ -9,7 +9,7 @@ from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.raw import FIELDS, LINE, equal_to, text_at
 from skgof._cli.reading.sieve import Sieve
 from skgof._cli.reading.sources import Source
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 from skgof._render import wording
 
 # A chunk holds about this many cells, so that its memory does not depend on the table's shape.

@@ -8,7 +8,7 @@ from itertools import islice
 
 from skgof._cli.reading.sample import Row, shown
 from skgof._cli.reading.sources import Source
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 
 
 class Reason(StrEnum):

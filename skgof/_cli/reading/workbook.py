@@ -22,7 +22,7 @@ from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.raw import raw_frame
 from skgof._cli.reading.rows import data_rows, rows_per_chunk
 from skgof._cli.reading.sources import Source
-from skgof._columns.origin import ReadingWarning
+from skgof._exceptions import ReadingWarning
 from skgof._render import wording
 
 # The name of the stream in which Excel keeps a workbook that has a password.

@@ -18,8 +18,7 @@ from typing import Any, TypeVar
 from skgof._columns.beyond_memory.batches import in_chunks
 from skgof._columns.beyond_memory.job import Folded, Job
 from skgof._columns.beyond_memory.spark_frame import SparkFrame, as_the_user_sees
-from skgof._columns.origin import ReadingWarning
-from skgof._exceptions import warn_caller
+from skgof._exceptions import ReadingWarning, warn_caller
 
 T = TypeVar("T")
 

@@ -17,9 +17,10 @@ from skgof._columns.inference.lineup import cells_of
 from skgof._columns.inference.numbers import MarkEvidence, mark_evidence, other_mark
 from skgof._columns.inference.reading import Reading
 from skgof._columns.inference.survey import Survey, survey_cells
-from skgof._columns.origin import Origin, ReadingWarning
+from skgof._columns.origin import Origin
 from skgof._columns.strings import Strings
 from skgof._columns.table import Table
+from skgof._exceptions import ReadingWarning
 from skgof._render import wording
 
 Surveys: TypeAlias = Mapping[str, Survey]

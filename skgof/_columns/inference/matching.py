@@ -15,8 +15,8 @@ from skgof._columns.cells import object_label
 from skgof._columns.column import Column, Labels, Numbers, as_labels, in_seconds
 from skgof._columns.inference.convert import plain_value
 from skgof._columns.labels import LabelReference
-from skgof._columns.origin import ReadingWarning
 from skgof._columns.strings import MISSING_WORDS, tidy
+from skgof._exceptions import ReadingWarning
 from skgof._render import wording
 from skgof._typing import Label
 

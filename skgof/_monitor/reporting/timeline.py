@@ -129,6 +129,10 @@ class DriftTimeline(Titled):
             raise KeyError(f"No window {window!r}; there are {wording.names(self.windows)}.")
         return self.reports[self.windows.index(window)]
 
+    def __contains__(self, item: object) -> bool:
+        """A label must be found as `timeline[label]` finds it, though iteration gives reports."""
+        return item in self.windows or item in self.reports
+
     def __iter__(self) -> Any:
         """Iterate over the reports."""
         return iter(self.reports)

@@ -40,7 +40,7 @@ _MOST_WINDOWS_EXPLAINED = 10
 
 
 def _is_live(estimator: "ModelMonitor") -> bool:
-    return isinstance(estimator.monitor, LiveMonitor)
+    return isinstance(getattr(estimator, "monitor_", estimator.monitor), LiveMonitor)
 
 
 class ModelMonitor(MetaEstimatorMixin, TableEstimator):

@@ -81,7 +81,7 @@ class Pairs:
 class Groups:
     """Two samples' rows, which are dealt out again. Only the smaller group is summed.
 
-    ResampledRows that share a law under the null use their `pooled` covariance, the identity, which has
+    Rows that share a law under the null use their `pooled` covariance, the identity, which has
     far more power at unequal sizes. Otherwise each group must bring its own to hold the level.
     """
 
