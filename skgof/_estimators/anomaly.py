@@ -93,8 +93,7 @@ class AnomalyDetector(AnyColumnsMixin, RowDetector):
         Parameters
         ----------
         X : table
-            Mostly ordinary rows: an array, a frame or a dict of columns; or a polars LazyFrame, a
-            Dask DataFrame or a list of chunks.
+            Mostly ordinary rows, in any table that `DriftMonitor.fit` takes.
         y : None
             Not used.
 
