@@ -17,12 +17,13 @@ from skgof._monitor.columns import FittedColumn
 from tests.support import assert_rate_at_most
 
 ERROR = 0.01
-CHECKS = [check.name for check in choose_checks(None).checks]
+RELEASED = [check for check in choose_checks(None).checks if check.name != "segments"]
+CHECKS = [check.name for check in RELEASED]
 
 
 def run_checks(column, batch, reference, error):
     sides = Sides(batch, reference, [FittedColumn("v", Reading("numbers"), column)])
-    bounds = [check.bounds(sides, error).values for check in choose_checks(None).checks]
+    bounds = [check.bounds(sides, error).values for check in RELEASED]
     return np.maximum(np.transpose(bounds), 0)
 
 

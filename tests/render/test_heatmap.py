@@ -35,7 +35,7 @@ def test_the_height_of_each_cell_alone_gives_its_status():
 def test_shades_follow_the_legend(bound, expected):
     column = {
         "status": "drift" if bound > 0.1 else "changed",
-        "findings": [{"check": "spike"}],
+        "findings": [{"check": "spike", "segment": None}],
         "bounds": {"spike": bound},
         "allowances": {"spike": 0.1},
     }

@@ -20,7 +20,7 @@ from skgof._typing import Floats
 _LEADS = {"replay": 9, "missing": 4, "unseen": 4, "spike": 2.5, "rare": 2.5, "far": 0.9}
 _LEADS |= {"precision": 0.1, "relation": 0.05}
 # Of one check's gauges, the plainest speaks for it.
-_PLAINEST = ("middle", "volume", "lost label", "smoothness", "lower", "upper")
+_PLAINEST = ("middle", "double load", "volume", "lost label", "smoothness", "lower", "upper")
 # From this many times its limit, no margin would have kept a reading quiet.
 GROSS = 2.0
 # The share of rows that may have moved anyway, beside what a bad load moves.
@@ -106,7 +106,7 @@ def _is_beyond(alarms: list[Ringing], of_table: list[Ringing]) -> bool:
     by_gauge = {ringing.score.gauge.name: ringing.bound for ringing in of_table}
     if "replay" in by_gauge:
         return False
-    explained = 0.0 if by_gauge.get("repeated rows", 0.0) > 0.9 else max(by_gauge.values())
+    explained = 0.0 if "double load" in by_gauge else max(by_gauge.values())
     return any(
         r.score.gauge.check == "distribution"
         and r.severity > GROSS

@@ -42,8 +42,9 @@ class Digest:
     wrong type, and `counted` the counts for each of the layout's `counted`, if it has any.
 
     `n_sampled` distinct rows stand behind the ties and the decimal places; `repeated` is the share
-    of them that came more than once, and `keys` identify a few. `cover` is how far into its period
-    the window's last row lies. `volume` is its number of rows, or NaN if that means nothing.
+    of them that came more than once, `n_loads` divides all their numbers of copies, and `keys`
+    identify a few. `cover` is how far into its period the window's last row lies. `volume` is its
+    number of rows, or NaN if that means nothing.
     """
 
     n_rows: int
@@ -51,6 +52,7 @@ class Digest:
     cover: float
     n_sampled: int
     repeated: float
+    n_loads: int
     keys: list[int]
     numbers: Floats
     columns: Floats
@@ -62,7 +64,7 @@ class Digest:
     def empty(cls, layout: Layout) -> "Digest":
         """Return the digest of a window without rows."""
         return cls(
-            *(0, 0.0, np.nan, 0, np.nan, []),
+            *(0, 0.0, np.nan, 0, np.nan, 0, []),
             np.full((layout.numeric.size, NUMBERS_WIDTH), np.nan),
             np.full((layout.table, COLUMNS_WIDTH), np.nan),
             [{} for _ in layout.labelled],
@@ -100,10 +102,10 @@ class Digest:
             for watch in layout.counted
             for batch in [counts[watch.column.name] if is_whole[watch.column.name] else None]
         ]
-        repeated = float(np.mean(sample.copies > 1))
+        repeats = _repeated_share(sample), int(np.gcd.reduce(sample.copies))
         labels = list(map(_commonest, tally.labels))
         return cls(
-            *(n_rows, volume, cover, sample.hashes.size, repeated, _keys(sample, tally)),
+            *(n_rows, volume, cover, sample.hashes.size, *repeats, _keys(sample, tally)),
             *(numbers, columns, labels, words, counted),
         )
 
@@ -171,6 +173,12 @@ def _commonest(rows_by_label: dict[Label, int]) -> dict[Label, int]:
     """Equal counts go by their spelling, so that the order of the rows decides nothing."""
     ranked = sorted(rows_by_label.items(), key=lambda item: (-item[1], ascii(item[0])))
     return dict(ranked[:_MOST_LABELS])
+
+
+def _repeated_share(sample: RowSample) -> float:
+    """Rows that have lost their values are alike without being copies, so the fullest speak."""
+    n_missing = np.isnan(sample.values).sum(axis=1)
+    return float(np.mean(sample.copies[n_missing <= np.median(n_missing)] > 1))
 
 
 def _keys(sample: RowSample, tally: WindowTally) -> list[int]:

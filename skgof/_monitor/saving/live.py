@@ -162,7 +162,9 @@ def _decode_finding(saved: dict[str, Any]) -> Finding:
 
 def _encode_digest(digest: Digest) -> dict[str, Any]:
     return {
-        "table": _packed([digest.volume, digest.cover, digest.n_sampled, digest.repeated]),
+        "table": _packed(
+            [digest.volume, digest.cover, digest.n_sampled, digest.repeated, digest.n_loads]
+        ),
         "keys": digest.keys,
         "numbers": _packed(digest.numbers),
         "columns": _packed(digest.columns),
@@ -174,10 +176,11 @@ def _encode_digest(digest: Digest) -> dict[str, Any]:
 
 def _decode_digest(saved: dict[str, Any], n_rows: int, rules: Rules) -> Digest:
     blank = Digest.empty(rules.layout)
-    volume, cover, n_sampled, repeated = _unpacked(saved["table"], (4,)).tolist()
+    volume, cover, n_sampled, repeated, n_loads = _unpacked(saved["table"], (5,)).tolist()
     require(len(saved["labels"]) == len(blank.labels), "a window's labels are not all there")
     return Digest(
-        *(n_rows, volume, cover, int(n_sampled), repeated, list(map(int, saved["keys"]))),
+        *(n_rows, volume, cover, int(n_sampled), repeated, int(n_loads)),
+        list(map(int, saved["keys"])),
         _unpacked(saved["numbers"], blank.numbers.shape),
         _unpacked(saved["columns"], blank.columns.shape),
         list(map(_decode_labels, saved["labels"])),

@@ -25,6 +25,8 @@ _LARGE = 1e300
 _FIXED = {
     "wrong type": traces.plain("wrong type"),
     "repeated rows": traces.plain("repeated"),
+    "double load": traces.plain("repeated"),
+    "silence": traces.GONE,
     "cover": traces.GONE,
     "lost label": traces.GONE,
     "volume": traces.nowhere("it is about the number of rows, and no one row is at fault"),

@@ -31,7 +31,7 @@ def gauges_for(memory: Memory, checks: Collection[str], contamination: float) ->
     if "relation" in checks:
         gauges += [ties.Tie(memory), ties.Smoothness(memory)]
     if "volume" in checks:
-        gauges += [table.Volume(memory), table.RepeatedRows(memory), table.Cover(memory)]
+        gauges += [kind(memory) for kind in table.VOLUME_GAUGES]
     if "replay" in checks:
         gauges.append(table.Replay(memory))
     return [gauge for gauge in gauges if gauge.columns.size]

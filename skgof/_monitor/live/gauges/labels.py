@@ -151,7 +151,8 @@ class MixGauge(Gauge):
 
 def _one_label(label: Label, now: float, before: float, past: str, usual: str) -> Words:
     clause = f"is {wording.label(label)} in {wording.percent(now)} of rows"
-    clause += f"; {past} had {usual} {wording.percent(before)}"
+    had = f"had {usual} {wording.percent(before)}" if before else "seldom had it"
+    clause += f"; {past} {had}"
     return Words(clause, (float(now), float(before)), [label])
 
 
@@ -162,6 +163,14 @@ class NewLabels(MixGauge):
 
     def _compare(self, mix: PastMix, shares: Floats, new: dict[Label, float]) -> float:
         return sum(new.values())
+
+    def noise(self, digest: Digest) -> Floats:
+        """Where labels are hardly ever new, a few rows that are tell much."""
+        is_current = self.memory.current[:, self.columns]
+        past = np.where(is_current, np.nan_to_num(self.past()), 0.0)
+        n_windows = np.maximum(is_current.sum(axis=0), 1)
+        share = past.sum(axis=0) / n_windows + 1 / digest.n_rows + 0.5 / n_windows**2
+        return np.minimum(np.sqrt(share / digest.n_rows), super().noise(digest))
 
     def _words(self, mix: PastMix, shares: Floats, new: dict[Label, float], past: str) -> Words:
         named, share = list(new)[:_LABELS_NAMED], sum(new.values())

@@ -19,6 +19,9 @@ from skgof._monitor.live.memory import Memory
 from skgof._render import wording
 from skgof._typing import Floats
 
+# So many distinct rows do not all come an even number of times by chance.
+_ROWS_TO_TELL = 10
+
 
 class TableGauge(Gauge):
     """A gauge of the table."""
@@ -26,44 +29,90 @@ class TableGauge(Gauge):
     def __init__(self, memory: Memory) -> None:
         super().__init__(memory, np.array([memory.layout.table]))
 
+    def usual_volume(self, alarm: Alarm) -> tuple[str, Floats]:
+        """Say how many rows comparable windows had, and return those numbers."""
+        if not alarm.cycle and self.memory.calendar.noun == "day":  # people go by the weekday
+            alarm = replace(alarm, cycle=7)
+        volumes = self.memory.stack("volume")
+        return self.usual(alarm, volumes, "{:,.0f}".format), self.quoted(alarm, volumes)
+
 
 class Volume(TableGauge):
-    """The logarithm of the number of rows."""
+    """The logarithm of the number of rows, if any came. Silences must not pass for its spread."""
 
     name = check = "volume"
     is_soft, first_scale = True, 0.1
 
     def read(self, digest: Digest) -> Floats:
-        return np.log([digest.volume + 0.5])
+        return np.log([digest.volume + 0.5 if digest.n_rows else np.nan])
 
     def noise(self, digest: Digest) -> float:
         return 0.01
 
     def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
         """The share of the larger number that the smaller lacks."""
-        bound, allowance = -np.expm1(-change.excess), -np.expm1(-change.limit)
-        has_been_empty = np.any(self.memory.n_rows[self.memory.taught[:, -1]] == 0)
-        if not digest.n_rows and not has_been_empty:  # however unsteady the volume, or unknown
-            return np.ones(1), np.fmin(allowance, 0.99)
-        return bound, allowance
+        return -np.expm1(-change.excess), -np.expm1(-change.limit)
 
     def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
         """Rows may be both lost and added, within what is forgiven."""
         return np.minimum(2 * contamination, 0.99)
 
     def words(self, alarm: Alarm) -> Words:
-        calendar, volume = self.memory.calendar, round(alarm.digest.volume)
-        if not alarm.cycle and calendar.noun == "day":  # people think of a day's volume by weekday
-            alarm = replace(alarm, cycle=7)
-        volumes = self.memory.stack("volume")
-        usual, quoted = self.usual(alarm, volumes, "{:,.0f}".format), self.quoted(alarm, volumes)
+        usual, quoted = self.usual_volume(alarm)
+        volume = round(alarm.digest.volume)
         if quoted.size and quoted.min() <= volume <= quoted.max() and np.isfinite(alarm.forecast):
             usual += f", and about {np.exp(alarm.forecast):,.0f} were due"
-        return Words(f"{wording.counted(volume, 'row') if volume else 'No rows came'}; {usual}")
+        return Words(f"{wording.counted(volume, 'row')}; {usual}")
+
+
+class Event(TableGauge):
+    """1 for something that no sampling noise brings about, and else 0."""
+
+    check, side = "volume", RISE
+
+    def noise(self, digest: Digest) -> float:
+        return 0.0
+
+    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+        return np.maximum(contamination, 0.5)
+
+    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+        """Its first time alarms, however little is known. Its allowance shows only beside it."""
+        if not np.any(self.past()[self.memory.taught[:, -1]] > 0):
+            return np.where(change.now > 0, 1.0, np.nan), np.zeros(1)
+        return np.where(change.now > 0, change.excess, np.nan), change.limit
+
+
+class Silence(Event):
+    """No rows came. A feed that rests at weekends is forecast to."""
+
+    name, is_soft = "silence", True
+
+    def read(self, digest: Digest) -> Floats:
+        return np.array([float(not digest.n_rows)])
+
+    def words(self, alarm: Alarm) -> Words:
+        return Words(f"No rows came; {self.usual_volume(alarm)[0]}")
+
+
+class DoubleLoad(Event):
+    """Every row came twice, or more often. That shows even where equal rows are common."""
+
+    name = "double load"
+
+    def read(self, digest: Digest) -> Floats:
+        return np.array(
+            [float(digest.n_loads > 1) if digest.n_sampled >= _ROWS_TO_TELL else np.nan]
+        )
+
+    def words(self, alarm: Alarm) -> Words:
+        n_loads, rows = alarm.digest.n_loads, wording.counted(alarm.digest.n_rows, "row")
+        times = "twice" if n_loads == 2 else f"{n_loads:,} times"
+        return Words(f"{rows}, as if loaded {times}; {self.usual_volume(alarm)[0]}", (1.0, 0.0))
 
 
 class RepeatedRows(TableGauge, ShareGauge):
-    """The share of distinct rows that came more than once. It shows a double load in any volume."""
+    """The share of distinct rows that came more than once. It shows a load that overlaps."""
 
     name, check, side = "repeated rows", "volume", RISE
 
@@ -74,9 +123,7 @@ class RepeatedRows(TableGauge, ShareGauge):
         return 0.5 / np.sqrt(max(digest.n_sampled, 1))
 
     def words(self, alarm: Alarm) -> Words:
-        words = self.share_words(alarm, "Copies came of")
-        rows = wording.counted(alarm.digest.n_rows, "row")
-        return Words(f"{rows}, as if loaded twice. {words.clause}", words.shares)
+        return self.share_words(alarm, "Exact duplicates came of")
 
 
 class Cover(TableGauge):
@@ -143,3 +190,6 @@ class Replay(TableGauge):
             f"{rows} those of the window {wording.label(earlier)}, as from a stale feed; {usual}"
         )
         return Words(f"{clause} in common with any earlier one", (alarm.now, alarm.forecast))
+
+
+VOLUME_GAUGES = (Volume, Silence, DoubleLoad, RepeatedRows, Cover)

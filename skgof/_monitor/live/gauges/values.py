@@ -208,7 +208,11 @@ class Precision(Gauge):
         place += int(np.argmax(finer[place:] > finer[place - 1] + 0.05)) if place < N_PLACES else 0
         power = place - N_PLACES // 2 + int(self.memory.layout.magnitudes[alarm.at])
         shares = 1 - float(now[place - 1]), 1 - float(before[place - 1])
-        kind = "whole numbers" if power == 0 else f"multiples of {wording.number(10.0**power)}"
+        kind = (
+            "whole numbers"
+            if power == 0
+            else f"multiples of {wording.number(10.0 ** min(power, 308))}"
+        )
         return Words(
             f"{verb}: {wording.percent(shares[0])} of its values are {kind}; "
             f"{self.recent_windows(alarm)} had {wording.percent(shares[1])}",
