@@ -8,6 +8,8 @@ from skgof._render.terminal import aligned, printable, section
 _MOST_ROWS = 50
 _WIDE = 0.15
 _BLUNT = 0.25
+# These allow a large part of a correlation, or of the digits, in every column.
+_NOT_OF_ROWS = ("relation", "precision")
 
 
 def summary_text(summary: dict[str, Any], saved_as: str | None = None) -> str:
@@ -57,6 +59,8 @@ def _wider_allowances(columns: dict[str, Any]) -> list[str]:
         f"{wording.percent(allowance)} for {check} in {wording.label(name)}"
         for name, column in columns.items()
         for check, allowance in list(column["allowances"].items())[1:]
-        if allowance >= _WIDE and allowance > min(column["allowances"].values()) + _WIDE / 2
+        if check not in _NOT_OF_ROWS
+        and allowance >= _WIDE
+        and allowance > min(column["allowances"].values()) + _WIDE / 2
     ]
     return [f"Also allowed: {wording.listed(wider, most=10)}."] if wider else []

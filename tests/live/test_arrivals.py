@@ -162,7 +162,15 @@ def test_a_window_that_is_replaced_by_fewer_rows_says_so(monitor):
     rows = day(FITTED - 1)
     (note,) = monitor.update(rows[-3:]).notes
     assert f"had {len(rows)} rows, and is replaced by 3." in note
-    assert monitor.update(rows).notes == []
+    (note,) = monitor.update(rows).notes
+    assert f"the incident of '{date(FITTED - 1)}' on the table is withdrawn" in note
+    assert monitor.update(day(FITTED)).notes == []
+
+
+def test_an_early_silence_does_not_blunt_the_volume():
+    monitor = fit(days(0, 4))
+    monitor.update(days(7, 10))
+    assert told(monitor.test(day(10)[::50])) == [(None, "volume", "new")]
 
 
 def test_a_long_silence_leaves_the_short_loads_after_it_their_whole_patience():

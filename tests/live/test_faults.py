@@ -136,3 +136,36 @@ def test_text_is_watched_through_its_summaries():
     monitor = LiveMonitor(time="day").fit([notes(number, 12) for number in range(15)])
     assert not monitor.test(notes(15, 12)).drift
     assert monitor.test(notes(15, 4)).drifted_columns == ["note"]
+
+
+def test_frequent_outages_do_not_hide_the_next_in_an_unruly_column():
+    rng = np.random.default_rng(0)
+    outages = (30 + np.cumsum(rng.integers(2, 6, 14))).tolist()
+
+    def unruly(number):
+        rows = day(number)
+        share = 0.7 if number in outages else 0.1 * rng.random() ** 3
+        column = ["price", "weight"][number % 2]
+        return rows.assign(**{column: rows[column].mask(rng.random(len(rows)) < share)})
+
+    monitor = fit(pd.concat(map(unruly, range(30))), patience=None)
+    timeline = monitor.update(pd.concat(map(unruly, range(30, outages[-1] + 1))))
+    opened = {i.since for i in timeline.incidents if i.check == "missing"}
+    assert opened >= set(map(date, outages))
+
+
+@pytest.mark.parametrize("value", [np.inf, -np.inf, 1.7e308])
+def test_the_largest_numbers_are_worded_as_they_are(monitor, value):
+    report = monitor.test(day(FITTED).assign(weight=value))
+    assert report.drifted_columns == ["weight"]
+    assert "e+300" not in " ".join(map(str, report.columns["weight"].findings))
+
+
+def test_a_column_of_nearly_all_zeros_scores_low_on_ordinary_days():
+    def with_refunds(rows):
+        rng = np.random.default_rng(len(rows))
+        is_refund = rng.random(len(rows)) < 0.04 * rng.random()
+        return rows.assign(refund=is_refund * rng.integers(1, 50, len(rows)))
+
+    timeline = fit(days(0, 28, with_refunds)).timeline(days(28, 35, with_refunds))
+    assert max(report.columns["refund"].bounds["distribution"] for report in timeline) <= 0.15

@@ -71,6 +71,14 @@ class Calendar:
         wall = in_seconds(start.replace(tzinfo=None))
         return self.period.label(wall, None if offset is None else offset.total_seconds())
 
+    def times_within(self, label: Label) -> list[datetime]:
+        """Return a window's first and last moment, and two between them."""
+        start = self._start(label).replace(tzinfo=None)
+        if start.year == datetime.max.year:
+            return [start]
+        length = self._start(label, 1).replace(tzinfo=None) - start - timedelta(seconds=1)
+        return [start + length * step / 3 for step in range(4)]
+
     def share_elapsed(self, label: Label, wall: float) -> float:
         """Say how far into a window a time on its clock lies."""
         start = in_seconds(self._start(label).replace(tzinfo=None))

@@ -110,6 +110,11 @@ class Digest:
         )
 
 
+def unclipped(value: float) -> float:
+    """Return the infinity that a digest holds as a large number, so that its sums stay finite."""
+    return value * np.inf if abs(value) >= _LARGE / 2 else value
+
+
 def _describe(row: Floats, sketch: NumberSketch, batch: ColumnCounts, n_rows: int) -> None:
     row[N_VALUES] = n_values = int(sketch.counts.sum())
     if not n_values:

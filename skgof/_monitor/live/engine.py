@@ -20,17 +20,22 @@ from skgof._monitor.live.arrivals import (
     Arrivals,
     Reception,
     earliest_replaceable,
-    never_came,
     shrinking_notes,
 )
-from skgof._monitor.live.memory import SPAN, remembered
+from skgof._monitor.live.level import level_after
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import Record, Window
-from skgof._monitor.live.reports import as_incident, live_timeline
+from skgof._monitor.live.recording import (
+    is_news,
+    judged_in_turn,
+    thinned,
+    with_accepted,
+    withdrawal_notes,
+)
+from skgof._monitor.live.reports import live_timeline
 from skgof._monitor.live.rules import LiveSettings, Rules
-from skgof._monitor.live.segments import all_incidents, judge_whole, own_records, whole_report
+from skgof._monitor.live.segments import all_incidents, judge_whole, whole_report
 from skgof._monitor.live.tally import WindowedCounts, count_windows
-from skgof._monitor.live.verdict import level_after
 from skgof._monitor.reporting.findings import Incident
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.summary import MonitorSummary
@@ -39,7 +44,6 @@ from skgof._monitor.windows.rule import partial_windows
 from skgof._parameters import check_count
 from skgof._render import wording
 
-_BATCHES_KEPT = 4
 # Beyond this, a full history might not fit in a saved file.
 _MOST_SEGMENT_COLUMNS = 1000
 
@@ -163,11 +167,12 @@ class LiveEngine:
             )
             arrivals = Arrivals(earlier, {at: replace(r, window=at) for at, r in since_fit.items()})
         recorded = {record.window.position: record for record in self.records}
-        fresh = [w for w in arrivals.windows if _is_news(w, recorded.get(w.position))]
+        fresh = [w for w in arrivals.windows if is_news(w, recorded.get(w.position))]
         reports: dict[int, DriftReport] = {}
         engine = self._recorded(fresh, identity, arrivals, reports) if fresh else self
         answer = engine._answer(arrivals, identity, reports)
-        return engine, replace(answer, notes=answer.notes + shrinking_notes(fresh, recorded))
+        notes = shrinking_notes(fresh, recorded) + withdrawal_notes(self.records, engine.records)
+        return engine, replace(answer, notes=answer.notes + notes)
 
     def _answer(
         self, arrivals: Arrivals, identity: str, reports: dict[int, DriftReport]
@@ -198,46 +203,27 @@ class LiveEngine:
         reports: dict[int, DriftReport] | None = None,
     ) -> "LiveEngine":
         """Judge these windows and all after them. `reports` are made before any is dropped."""
-        given = {window.position: window for window in windows}
-        first = min([*given, *(r.window.position for r in self.records[-1:] if r.is_filling)])
-        earlier = {r.window.position: r for r in self.records if r.window.position >= first}
-        records = [record for record in self.records if record.window.position < first]
-        queue = {position: record.as_it_came() for position, record in earlier.items()} | given
-        for position in sorted(queue):
-            window = (
-                queue[position]
-                if position == max(queue)
-                else replace(queue[position], may_be_filling=False)
-            )
-            missed = never_came(records[-1].window, window, self.rules) if records else []
-            for each in (*missed, window):
-                outlook = (
-                    self._outlooks.get((len(records), each.position))
-                    if _starts_as(records, self.records)
-                    else None
+        records = list(self.records)
+        for records, is_told in judged_in_turn(
+            self.records, windows, identity, self._judge, self.rules
+        ):
+            if is_told and arrivals and reports is not None:
+                position = records[-1].window.position
+                since_fit = arrivals.since_fit.get(position)
+                reports[position] = whole_report(
+                    records, len(records) - 1, self.fixed.baseline, self.rules, since_fit
                 )
-                outlook = outlook or Outlook(records, each.position, self.rules)
-                record = judge_whole(
-                    records, each, outlook, self.rules, self._muted_at(each.position)
-                )
-                old = earlier.get(each.position)
-                is_told = each.position in given or old is None or _told(old) != _told(record)
-                batches = (
-                    *(old.batches if old and each.position not in given else ()),
-                    *([identity] if identity and is_told else ()),
-                )
-                if old:
-                    record = record.with_parts(map(_still_accepted, old.parts(), record.parts()))
-                records.append(replace(record, batches=batches[-_BATCHES_KEPT:]))
-                if is_told and arrivals and reports is not None:
-                    since_fit = arrivals.since_fit.get(each.position)
-                    reports[each.position] = whole_report(
-                        records, len(records) - 1, self.fixed.baseline, self.rules, since_fit
-                    )
-                records = _thinned(records, self.rules)
+        records = thinned(records, self.rules)
         oldest = records[0].window.position
         mutes = tuple(mute for mute in self.mutes if mute.stop is None or mute.stop > oldest)
         return replace(self, records=tuple(records), mutes=mutes)
+
+    def _judge(self, before: Sequence[Record], window: Window) -> Record:
+        """Judge a window, with the outlook that a `test` of it has left, if there is one."""
+        is_next = len(before) == len(self.records) > 0 and before[-1] is self.records[-1]
+        outlook = self._outlooks.get((len(before), window.position)) if is_next else None
+        outlook = outlook or Outlook(before, window.position, self.rules)
+        return judge_whole(before, window, outlook, self.rules, self._muted_at(window.position))
 
     def accept(self, columns: Any = None) -> "LiveEngine":
         """Make the open incidents of these columns, or all, normal from now on."""
@@ -247,7 +233,7 @@ class LiveEngine:
         last = records.pop() if filling else last
         if names and self.rules.segment_column in names:  # its change may be a segment's volume
             names.add(None)
-        accepted = [_accepted(part, names) for part in last.parts()]
+        accepted = [with_accepted(part, names) for part in last.parts()]
         if all(map(operator.is_, accepted, last.parts())):
             return self
         last = last.with_parts(accepted)
@@ -366,49 +352,3 @@ def _structs(names: Collection[str]) -> dict[str, list[str]]:
 
 def _distinct_last(rows: list[Any]) -> Iterable[Any]:
     return {int(r[-1]): r for r in rows if r.size}.values()
-
-
-def _starts_as(records: list[Record], others: Sequence[Record]) -> bool:
-    return len(records) == len(others) > 0 and records[-1] is others[-1]
-
-
-def _is_news(window: Window, recorded: Record | None) -> bool:
-    if recorded is None or recorded.window.checksum != window.checksum:
-        return True
-    return recorded.is_filling and not window.may_be_filling
-
-
-def _told(record: Record) -> tuple[bool, list[list[Incident]]]:
-    shown = [[as_incident(e) for e in part.episodes if not e.is_hidden] for part in record.parts()]
-    return record.is_filling, shown
-
-
-def _accepted(record: Record, names: Collection[str | None] | None) -> Record:
-    episodes = record.open_episodes().values()
-    chosen = [(e.column, e.start) for e in episodes if names is None or e.column in names]
-    return replace(record, accepted=(*record.accepted, *chosen)) if chosen else record
-
-
-def _still_accepted(old: Record, new: Record) -> Record:
-    """An acceptance outlives a correction of the rows, unless that has brought another fault."""
-    checks = {(e.column, e.check) for e in old.episodes if (e.column, e.start) in old.accepted}
-    kept = ((e.column, e.start) for e in new.episodes if (e.column, e.check) in checks)
-    return replace(new, accepted=tuple(kept))
-
-
-def _thinned(records: list[Record], rules: Rules) -> list[Record]:
-    """Keep the digests that a replaced window would need, and drop what is past the history."""
-    if len(records) <= (SPAN + 1) * rules.memory:
-        return records
-    histories = [records, *(own_records(records, label) for label in rules.segments)]
-    needed, kept = {at for own in histories for at in remembered(own, rules.memory, SPAN + 1)}, []
-    for at, record in enumerate(records):
-        if at in needed or (at >= len(records) - rules.history and record.window.digest is None):
-            kept.append(record)
-        elif at >= len(records) - rules.history:
-            kept.append(record.with_parts(map(_without_digest, record.parts())))
-    return kept
-
-
-def _without_digest(record: Record) -> Record:
-    return replace(record, window=replace(record.window, digest=None), readings={}, misses={})

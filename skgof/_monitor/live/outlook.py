@@ -34,6 +34,8 @@ _TO_RECOVER = 0.85
 _TO_RETURN = 0.6
 # Real series have heavier tails than any of the three limits assumes, and records get broken.
 _HEADROOM = 1.2
+# One unruly check must not blunt the quiet ones, which take only this part of the margin.
+_LEAST_BLAME = 0.4
 _WINDOWS_TO_MEET = 7
 _EARLY, _WILD = 20, 8.0
 
@@ -151,7 +153,10 @@ class Outlook:
         # A history that is not split into windows stands for more than one.
         n_implied = int(self._rules.windows is None and self.memory.is_unsplit)
         assumed = self._by_series("first_scale") / (1 + np.maximum(n_misses, n_implied)) ** 1.5
+        self._largest = ordinary.max(axis=0, initial=0.0)
+        self._record = np.where(n_misses >= _EARLY, self._largest, np.inf)
         scale = np.fmax(np.fmax(usual, _LATELY_WEIGHT * lately), assumed)
+        margin = self.margin * self._blame(alarming)
 
         error = self._rules.significance / 2 / n_series / self._rules.n_parts
         tightness = self._by_series("tightness")
@@ -159,14 +164,21 @@ class Outlook:
         multiple = np.minimum(
             -special.stdtrit(np.maximum(n_misses / 2, 1), error), _LARGEST_MULTIPLE
         )
-        self._learned = multiple * np.exp(self.margin) * tightness * scale
+        self._learned = multiple * np.exp(margin) * tightness * scale
         # Sampling noise is known, so the margin has little to add there.
-        self._noise_multiple = -special.ndtri(error) * np.exp(0.3 * self.margin) * tightness
-        self._largest = ordinary.max(axis=0, initial=0.0)
+        self._noise_multiple = -special.ndtri(error) * np.exp(0.3 * margin) * tightness
         # One incident may be a fault. A second of its kind starts to look like the column's way.
         self._second_alarm = (
             np.sort(alarming, axis=0)[-2] if len(misses) > 1 else np.zeros(n_series)
         )
+
+    def _blame(self, alarming: Floats) -> Floats:
+        """Return each reading's part of the margin: all of it for the check that opens the most."""
+        checks, of_series = np.unique(self._by_series("check"), return_inverse=True)
+        n_opened = np.sum(alarming @ np.eye(checks.size)[of_series] > 0, axis=0)
+        if not n_opened.any():
+            return np.ones(of_series.size)
+        return np.maximum(n_opened / n_opened.max(), _LEAST_BLAME)[of_series]
 
     def score(self, digest: Digest, open_columns: Sequence[int]) -> list[GaugeScore]:
         """Read a window, and weigh each reading against its forecast."""
@@ -185,10 +197,12 @@ class Outlook:
                 else np.maximum((now - expected) * gauge.side, 0.0)
             )
             noise = self._noise_multiple[part] * gauge.noise(digest)
-            limit = np.maximum(self._learned[part] * (1.0 if is_of_table else fewer_rows), noise)
+            ceiling = gauge.ceiling(expected, self._record[part])
+            learned = np.fmin(self._learned[part], ceiling / _HEADROOM)
+            limit = np.maximum(learned * (1.0 if is_of_table else fewer_rows), noise)
             # A bad window from before anything could be judged must not set the limit.
             limit = _HEADROOM * np.maximum(limit, np.minimum(self._largest[part], 2 * limit))
-            limit = np.maximum(limit, self._second_alarm[part])
+            limit = np.maximum(limit, np.fmin(self._second_alarm[part], ceiling))
             is_eased = np.isin(gauge.columns, open_columns) & (not gauge.is_soft)
             has_opened = self._has_opened[part]
             limit = limit * np.where(has_opened, _TO_RETURN, np.where(is_eased, _TO_RECOVER, 1.0))

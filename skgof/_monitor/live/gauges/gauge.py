@@ -82,6 +82,10 @@ class Gauge(ABC):
     def noise(self, digest: Digest) -> Floats | float:
         """Return how much sampling alone would make a reading vary."""
 
+    def ceiling(self, forecast: Floats, record: Floats) -> Floats | float:
+        """Return the widest limit that may be learned, where the largest miss was the `record`."""
+        return np.inf
+
     def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
         """Return the excess and its limit as shares of rows."""
         return change.excess, change.limit

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skgof._monitor.live.digest import ENDS, N_QUANTILES, N_VALUES, QUANTILES, Digest
+from skgof._monitor.live.digest import ENDS, N_QUANTILES, N_VALUES, QUANTILES, Digest, unclipped
 from skgof._monitor.live.gauges.gauge import (
     RISE,
     Alarm,
@@ -30,6 +30,7 @@ _PLAIN_QUANTILES = {
 }
 FEWEST_VALUES = 5
 _WINDOWS_COMPARED = 4
+_WORTH_MEASURING = 0.15
 
 
 class Scales:
@@ -56,7 +57,7 @@ class Scales:
         least, lower, self.centre, upper, most = quantiles_by_column(
             pooled, [0.01, 0.16, 0.5, 0.84, 0.99]
         )
-        self.width = np.ones(numeric.size)
+        self.width, self.is_mostly_tied = np.ones(numeric.size), lower == upper
         for width in (np.abs(self.centre) / 100, (most - least) / 2, (upper - lower) / 2):
             self.width = np.where(width > 0, width, self.width)
         self.smallest = np.fmin.reduce(recent[:, :, ENDS.start], axis=0, initial=np.nan)
@@ -123,16 +124,22 @@ class Location(Gauge):
     def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
         """A move of one standard deviation carries about 40% of the rows past each other.
 
-        Near an alarm, the share that did move is measured and takes the place of that rule.
+        Near an alarm, the share that did move is measured and takes the place of that rule. It
+        also caps any large share that the rule gives.
         """
         parts = self._scales.parts(digest.numbers[:, QUANTILES])
+        # Where most values are tied, the few others can move far and carry few rows along.
+        least = np.where(self._scales.is_mostly_tied, 1.0, 0.02)
         deviation = (
-            1.0 if self.name == "spread" else np.fmax((parts["upper"] - parts["lower"]) / 3, 0.02)
+            1.0 if self.name == "spread" else np.fmax((parts["upper"] - parts["lower"]) / 3, least)
         )
         bound, allowance = (x / (x + 2.5 * deviation) for x in (change.excess, change.limit))
-        for at in np.flatnonzero(change.excess > change.limit / 2).tolist():
+        is_near = change.excess > change.limit / 2
+        for at in np.flatnonzero(is_near | (bound > _WORTH_MEASURING)).tolist():
             moved = self._moved(digest, at)
-            bound[at], allowance[at] = moved, allowance[at] * moved / bound[at]
+            if is_near[at]:
+                allowance[at] *= moved / bound[at]
+            bound[at] = moved if is_near[at] else min(moved, bound[at])
         ways = self.memory.layout.directions
         is_watched = (ways * (change.now - change.forecast) > 0) & (self.name != "spread")
         return bound * (is_watched | (ways == 0)), allowance
@@ -204,7 +211,7 @@ class Location(Gauge):
 
         def write(value: float) -> str:
             is_span = self.name == "spread" and unit == "time"
-            return wording.number(value, "duration" if is_span else unit, step=step)
+            return wording.number(unclipped(value), "duration" if is_span else unit, step=step)
 
         now = write(float(alarm.digest.numbers[at, QUANTILES] @ weights))
         verb = (
@@ -256,8 +263,7 @@ class FarValues(Gauge):
     def words(self, alarm: Alarm) -> Words:
         at, numbers, unit = alarm.at, alarm.digest.numbers, self.memory.layout.units[alarm.at]
         below, above = self._beyond(numbers[:, ENDS])[at, 1:3]
-        end = float(numbers[at, ENDS][0 if below > above else -1])
-        end = end * np.inf if abs(end) >= 1e300 else end
+        end = unclipped(float(numbers[at, ENDS][0 if below > above else -1]))
         share, step = float(self._share(alarm.digest)[at]), float(self._range[at]) / 100
         end_text, low, high = (
             wording.number(float(x), unit, step=step) for x in (end, self._low[at], self._high[at])

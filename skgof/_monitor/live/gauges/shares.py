@@ -25,8 +25,23 @@ from skgof._monitor.live.memory import Memory
 from skgof._render import wording
 from skgof._typing import Floats
 
+_LARGE_LOSS, _BEYOND_RECORD = 0.2, 1.5
 
-class MissingShare(ShareGauge):
+
+class LostShare(ShareGauge):
+    """A share of rows whose value is lost."""
+
+    def ceiling(self, forecast: Floats, record: Floats) -> Floats:
+        """However unruly the column, a loss that is large and far beyond any before is news."""
+        share = as_share(forecast)
+        rise, fall = (
+            as_angle(share + _LARGE_LOSS) - forecast,
+            forecast - as_angle(share - _LARGE_LOSS),
+        )
+        return np.maximum(_BEYOND_RECORD * record, np.maximum(rise, fall))
+
+
+class MissingShare(LostShare):
     """The share of missing values."""
 
     name = check = "missing"
@@ -41,7 +56,7 @@ class MissingShare(ShareGauge):
         return self.share_words(alarm, "is missing in")
 
 
-class WrongTypeShare(ShareGauge):
+class WrongTypeShare(LostShare):
     """The share of words among numbers."""
 
     name, check, side = "wrong type", "unseen", RISE

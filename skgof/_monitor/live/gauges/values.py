@@ -13,6 +13,7 @@ from skgof._monitor.live.digest import (
     OTHERS,
     PLACES,
     Digest,
+    unclipped,
 )
 from skgof._monitor.live.gauges.gauge import (
     RISE,
@@ -90,7 +91,7 @@ class NumberSpike(Gauge):
         value, share = (float(alarm.digest.numbers[at, p][best]) for p in (ATOM_VALUE, ATOM_SHARE))
         before, value = (
             float(self._before(alarm.digest)[at, best]),
-            value * np.inf if abs(value) >= 1e300 else value,
+            unclipped(value),
         )
         written = wording.number(value, self.memory.layout.units[at], step=abs(value) / 10**5.001)
         usual = f"seldom over {wording.percent(before)}" if before else "no such spike"
@@ -150,7 +151,7 @@ class RareValues(Gauge):
         at, digest = alarm.at, alarm.digest
 
         def write(value: float) -> str:
-            return wording.number(value, self.memory.layout.units[at])
+            return wording.number(unclipped(value), self.memory.layout.units[at])
 
         share = float(self._n_others(digest.numbers, digest.n_rows)[at] / digest.n_rows)
         usual = self.usual(alarm, self.memory.numbers[:, at, OTHERS.start + 1], write)
