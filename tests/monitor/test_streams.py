@@ -1,10 +1,12 @@
 """Arrow streams give what the whole table gives, and a used one gives an error."""
 
 import errno
+import gc
 import io
 import subprocess
 import sys
 import tempfile
+import weakref
 from copy import copy
 
 import duckdb
@@ -178,6 +180,25 @@ def test_chunks_have_all_rows_in_order_and_one_size(cuts):
         chunks = list(batches.in_chunks(map(whole.slice, edges[:-1], np.diff(edges).tolist())))
     assert [chunk.num_rows for chunk in chunks] == [250, 250, 100]
     assert pa.concat_tables(chunks) == PLAIN
+
+
+def test_a_chunk_is_freed_without_waiting_for_the_garbage_collector():
+    given, n_alive = [], []
+
+    class Chunks:
+        def __iter__(self):
+            for _ in range(3):
+                n_alive.append(sum(reference() is not None for reference in given))
+                x = PLAIN["x"].to_numpy()[:100].copy()
+                given.append(weakref.ref(x))
+                yield {"x": x, "box": [{"size": at % 3} for at in range(100)]}
+
+    gc.disable()
+    try:
+        DriftMonitor(checks="all", window=15).fit(Chunks()).test(Chunks())
+    finally:
+        gc.enable()
+    assert max(n_alive) == 1
 
 
 def test_long_cells_make_short_chunks(monkeypatch):

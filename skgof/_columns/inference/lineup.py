@@ -64,8 +64,10 @@ def line_up(table: Table, names: Collection[str], parents: set[str], is_loose: b
     spellings = _other_spellings(table, [*names, *parents], is_loose)
     series: dict[str, Any] = {}
     optional: dict[str, bool] = {}
-
-    def enter(name: str, values: Any) -> None:
+    # A stack, since a closure that calls itself would hold the table until garbage is collected.
+    waiting = list(reversed(table.series.items()))
+    while waiting:
+        name, values = waiting.pop()
         if name not in names and name not in parents:
             name = spellings.get(_key(name, table), name)
         is_parent = name in parents and not isinstance(values, Unreadable)
@@ -73,18 +75,13 @@ def line_up(table: Table, names: Collection[str], parents: set[str], is_loose: b
         if isinstance(cells, Objects) and (fields := cells.fields(_fields_of(name, names))):
             if not cells.is_struct:
                 optional[name] = False
-            for field, inner in fields.items():
-                enter(f"{name}.{field}", inner)
+            waiting += [(f"{name}.{field}", inner) for field, inner in reversed(fields.items())]
             if name in names:  # what is left of it, as a format-1 monitor counted it
                 series[name] = all_missing(table.n_rows)
-            return
-        if cells is not None and name not in names and _is_empty(cells):
+        elif cells is not None and name not in names and _is_empty(cells):
             optional[name] = True
-            return
-        series[name] = name_clash(name) if name in series else values
-
-    for name, values in table.series.items():
-        enter(name, values)
+        else:
+            series[name] = name_clash(name) if name in series else values
     added = frozenset(name for name in series if name not in names)
     lacking = set()
     for name in [name for name in names if name not in series]:

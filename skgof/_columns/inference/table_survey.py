@@ -1,6 +1,6 @@
 """The surveys of all columns of a reference, which may come in pieces."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -43,28 +43,10 @@ class TableSurvey:
     ) -> "TableSurvey":
         """Survey a piece. `is_needed` picks, from its names, the columns that are worth reading."""
         surveys: dict[Path, Survey] = {}
-
-        def enter(path: Path, series: Any) -> None:
-            if isinstance(series, Unreadable):
-                surveys[path] = Survey(n_rows=table.n_rows, problem=series.problem)
-                return
-            if isinstance(series, SparseSeries):
-                surveys[path] = _of_sparse(series)
-                return
-            cells = coded_if_words(cells_of(period_starts(series), table.origin))
-            surveys[path] = survey = survey_cells(cells)
-            if table.origin is None:
-                table.remember(series, cells)
-            elif not table.origin.is_typed:
-                survey.is_untyped, survey.is_untidy = True, is_untidy(cells, survey)
-            if isinstance(cells, Objects) and (survey.n_structs or cells.is_struct):
-                for name, inner in cells.fields().items():
-                    enter((*path, name), inner)
-
         needed = set(is_needed(table.names_in_place))
         for name, series in table.series.items():
             if name in needed and table.n_rows:
-                enter((name,), series)
+                surveys.update(_surveyed(table, (name,), series))
             else:
                 surveys[name,] = Survey(n_rows=table.n_rows)
         header = table.header()
@@ -148,6 +130,26 @@ class TableSurvey:
                 "their rows count as missing there."
             )
         return list(filter(None, doubts))
+
+
+def _surveyed(table: Table, path: Path, series: Any) -> Iterator[tuple[Path, Survey]]:
+    """Yield the survey of a column, and then those of its fields."""
+    if isinstance(series, Unreadable):
+        yield path, Survey(n_rows=table.n_rows, problem=series.problem)
+        return
+    if isinstance(series, SparseSeries):
+        yield path, _of_sparse(series)
+        return
+    cells = coded_if_words(cells_of(period_starts(series), table.origin))
+    survey = survey_cells(cells)
+    if table.origin is None:
+        table.remember(series, cells)
+    elif not table.origin.is_typed:
+        survey.is_untyped, survey.is_untidy = True, is_untidy(cells, survey)
+    yield path, survey
+    if isinstance(cells, Objects) and (survey.n_structs or cells.is_struct):
+        for name, inner in cells.fields().items():
+            yield from _surveyed(table, (*path, name), inner)
 
 
 def _of_sparse(series: SparseSeries) -> Survey:
