@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skgof import DriftMonitor
+from skgof._monitor.fitting import in_partitions
 
 N = 6000
 
@@ -102,6 +103,23 @@ def test_fit_samples_its_knots_but_counts_every_row(partition, monkeypatch):
     assert monitor.allowances_["x"] == pytest.approx(MONITOR.allowances_["x"], abs=0.02)
     other_split = DriftMonitor(time="t", window="1d").fit(split(REFERENCE, [3000]))
     assert other_split.test(BATCH) == monitor.test(BATCH)
+
+
+def test_many_labels_fit_as_in_memory_and_no_window_keeps_them_all(rng, monkeypatch):
+    rows = REFERENCE.assign(c=[f"user {k}" for k in rng.integers(2000, size=N)])
+    found, fold_by_window = [], in_partitions.fold_by_window
+
+    def recorded(*arguments):
+        found.append(fold_by_window(*arguments))
+        return found[-1]
+
+    monkeypatch.setattr(in_partitions, "fold_by_window", recorded)
+    expected, monitor = (DriftMonitor(time="t", window="1d").fit(X) for X in (rows, split(rows)))
+    assert monitor.test(BATCH) == expected.test(BATCH)
+    assert monitor.summary() == expected.summary()
+    assert {window["c"].shape for window in found[0].results} == {
+        monitor._references["c"].counts.shape
+    }
 
 
 def test_chunks_that_a_reader_typed_differently(rng):

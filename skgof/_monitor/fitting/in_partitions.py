@@ -1,7 +1,7 @@
 """Counting every row of a reference that comes in partitions, window by window."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -49,8 +49,10 @@ def count_partitions(
     rule: WindowRule | None,
 ) -> CountedReferenceTable:
     """Count every row, in the cells that were laid out on a sample."""
+    settled = _with_many_labels(partitions, schema, columns) if rule else {}
+    columns = {**columns, **settled}
     needed = [column for column in columns.values() if column.reference]
-    tally = partial(_tally, needed, cells)
+    tally = partial(_tally, needed, cells, set(settled))
     if rule is None:
         parts = [partitions.fold(partial(_tally_piece, schema, tally), _add) or {}]
     else:
@@ -81,9 +83,26 @@ def count_partitions(
     return CountedReferenceTable(counted, own, WindowCounts(sizes, window_counts, windows.zone))
 
 
+def _with_many_labels(
+    partitions: Partitions, schema: Schema, columns: Mapping[str, FittedColumn]
+) -> dict[str, FittedColumn]:
+    """Settle the cells of these first, or each window would take an entry for each label."""
+    many = [
+        column
+        for column in columns.values()
+        if isinstance(column.reference, LabelReference) and column.reference.kept_from > 1
+    ]
+    if not many:
+        return {}
+    work = partial(_tally_piece, schema, partial(_tally, many, {}, ()))
+    totals = partitions.fold(work, _add) or {}
+    return {column.name: _recounted(column, [totals[column.name]]) for column in many}
+
+
 def _tally(
     columns: list[FittedColumn],
     cells: Mapping[Key, OwnCells],
+    settled: Collection[str],
     table: TypedTable,
     rows: Integers | None,
 ) -> Tallies:
@@ -92,6 +111,8 @@ def _tally(
         name, reference = column.name, column.reference
         if isinstance(reference, SampleReference):
             tallies[name] = reference.grid.count(*reference.numbers(table.column(name, rows)))
+        elif isinstance(reference, LabelReference) and name in settled:
+            tallies[name] = reference.count(table.column(name, rows)).cells
         elif isinstance(reference, LabelReference):
             labels = as_labels(table.column(name, rows))
             keys: list[Label | None] = [None, *labels.labels]
@@ -118,7 +139,7 @@ def _split(tally: Counter[Label | None]) -> tuple[list[Label], Integers, int]:
 
 
 def _recounted(column: FittedColumn, tallies: list[Any]) -> FittedColumn:
-    if not isinstance(column.reference, LabelReference):
+    if not isinstance(tallies[0], Counter):
         assert column.reference is not None
         return replace(column, reference=replace(column.reference, counts=np.sum(tallies, axis=0)))
     total: Counter[Label | None] = Counter()
