@@ -28,15 +28,17 @@ def largest_rise(curve: Floats) -> tuple[float, int, int]:
 
 def largest_shortfall(batch: Floats, reference: Floats, contamination: float) -> Shortfall:
     """Find the set that decides the distance, which is its size over 1 - contamination."""
-    deficit = (1 - contamination) * reference - batch
+    deficit = ((1 - contamination) * reference if contamination else reference) - batch
     high, low = int(deficit.argmax()), deficit.size - 1 - int(deficit[::-1].argmin())
+    top, bottom = deficit.item(high), deficit.item(low)
+    best = Shortfall(top, 0, high, 1.0)
+    if (upper := deficit.item(-1) - bottom) > top:
+        best = Shortfall(upper, low, deficit.size - 1, 1.0)
+    # No rise is larger than the curve's range, which mostly spares the search for one.
+    if (top - bottom) / 2 <= best.size:
+        return best
     rise, start, stop = largest_rise(deficit)
-    return max(
-        Shortfall(float(deficit[high]), 0, high, 1.0),
-        Shortfall(float(deficit[-1] - deficit[low]), low, deficit.size - 1, 1.0),
-        Shortfall(rise / 2, start, stop, 0.5),
-        key=lambda shortfall: shortfall.size,
-    )
+    return Shortfall(rise / 2, start, stop, 0.5) if rise / 2 > best.size else best
 
 
 def largest_gaps(batch: Floats, reference: Floats) -> tuple[float, float]:

@@ -47,8 +47,8 @@ def _tk_index(curves: Curves, critical: float, tolerance: float) -> float:
         size, start, stop, weight = largest_shortfall(curves.batch, curves.reference, 1 - kept)
         if size - kept * tolerance <= math.sqrt(batch_noise + kept**2 * reference_noise):
             return 1 - kept
-        expected = weight * (curves.reference[stop] - curves.reference[start]) - tolerance
-        found = weight * (curves.batch[stop] - curves.batch[start])
+        expected = weight * (curves.reference.item(stop) - curves.reference.item(start)) - tolerance
+        found = weight * (curves.batch.item(stop) - curves.batch.item(start))
         # kept * expected - found = sqrt(batch_noise + kept**2 * reference_noise)
         leading = expected**2 - reference_noise
         root = (

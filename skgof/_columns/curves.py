@@ -114,8 +114,10 @@ class Curves:
 def cumulative(counts: Integers) -> Floats:
     """Turn counts along the last axis into shares that rise from 0 to exactly 1."""
     totals = np.zeros((*counts.shape[:-1], counts.shape[-1] + 1))
-    np.cumsum(counts, axis=-1, out=totals[..., 1:])
-    return totals / totals[..., -1:]
+    # Whole numbers add up several times as fast as floats do.
+    totals[..., 1:] = counts.cumsum(axis=-1)
+    totals /= totals[..., -1:].copy()
+    return totals
 
 
 def law_curve(grid: Grid, law: "Distribution") -> Floats:

@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from skgof._typing import Floats, Integers, Label
+from skgof._typing import Integers, Label
 
 CAPACITY = 32
-_SAMPLE_SIZE = 1024
+SAMPLE_SIZE = 1024
+# Steps of the golden ratio spread evenly, and fall in with no period that the rows have.
+_SPREAD = np.arange(SAMPLE_SIZE) * 0.6180339887498949 % 1
 
 Frequent: TypeAlias = dict[Label, int]
 
@@ -20,23 +23,23 @@ def most_frequent(labels: Sequence[Label], counts: Integers) -> Frequent:
     return {labels[index]: int(counts[index]) for index in top if counts[index]}
 
 
-def frequent_numbers(values: Floats) -> Frequent:
+def frequent_numbers(values: NDArray[Any], *, is_sorted: bool = False) -> Frequent:
     """Summarise numbers from a bounded sample of them; the counts are estimates."""
     n_values = values.size
-    if n_values > _SAMPLE_SIZE:
-        # Steps of the golden ratio spread evenly, and fall in with no period that the rows have.
-        values = values[(np.arange(_SAMPLE_SIZE) * 0.6180339887498949 % 1 * n_values).astype(int)]
-    ordered = np.sort(values)
-    ordered = ordered[: np.searchsorted(ordered, np.nan)]
+    if n_values > SAMPLE_SIZE:
+        values, is_sorted = values[(_SPREAD * n_values).astype(int)], False
+    values = values.astype(np.float64, copy=False)
+    ordered = values if is_sorted else np.sort(values)
+    ordered = ordered[: ordered.searchsorted(np.nan)]
     differs = ordered[1:] != ordered[:-1]
     # One sighting among many rows is within the summary's error anyway.
-    if not ordered.size or (n_values > CAPACITY and differs.all()):
+    if not ordered.size or (n_values > CAPACITY and np.count_nonzero(differs) == differs.size):
         return {}
-    starts = np.flatnonzero(np.append(True, differs))
-    counts = np.diff(starts, append=ordered.size)
+    starts = np.concatenate(([True], differs, [True])).nonzero()[0]
+    counts = starts[1:] - starts[:-1]
     top = np.argsort(-counts, kind="stable")[:CAPACITY]
-    if n_values > _SAMPLE_SIZE:
-        counts = np.where(counts > 1, counts * n_values // _SAMPLE_SIZE, 1)
+    if n_values > SAMPLE_SIZE:
+        counts = np.where(counts > 1, counts * n_values // SAMPLE_SIZE, 1)
     return dict(zip(ordered[starts[top]].tolist(), counts[top].tolist(), strict=True))
 
 

@@ -79,9 +79,11 @@ class Grid:
             cells[foreign] = self.n_cells + WRONG_TYPE
         return cells
 
-    def count(self, values: Floats, foreign: Booleans | None = None) -> Integers:
+    def count(
+        self, values: Floats, foreign: Booleans | None = None, *, is_sorted: bool = False
+    ) -> Integers:
         """Return the number of values in each cell."""
-        counts = tally(self.edges, values, self.n_cells)
+        counts = tally(self.edges, values, self.n_cells, is_sorted=is_sorted)
         if foreign is not None:
             counts[WRONG_TYPE] = np.count_nonzero(foreign)
             counts[MISSING] -= counts[WRONG_TYPE]

@@ -9,6 +9,7 @@ comparisons with the value itself settle those.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ _FEWEST_VALUES = 20_000
 # Small enough for the processor's cache, and large enough that threads seldom wait for each other.
 _BLOCK = 2**17
 _MOST_BUCKETS = 2**16
+# The next piece of a column needs the same table. Each takes up to 200 kB.
+_KEPT_TABLES = 48
 _OCTAVES = 2**12
 _MANTISSA_BITS = 52
 
@@ -31,11 +34,14 @@ def locate(edges: Floats, values: Floats, n_results: int) -> Integers:
     return np.concatenate([cells.copy() for cells in _looked_up(edges, values, n_results - 1)])
 
 
-def tally(edges: Floats, values: Floats, n_results: int) -> Integers:
+def tally(edges: Floats, values: Floats, n_results: int, *, is_sorted: bool = False) -> Integers:
     """Count how often `locate` gives each result."""
     if not _pays_for_table(edges, values):
         # Bisection is quicker on sorted values, by more than the sorting takes.
-        return np.bincount(_bisected(edges, np.sort(values), n_results - 1), minlength=n_results)
+        ordered = values if is_sorted else np.sort(values)
+        cells = edges.searchsorted(ordered, "right")
+        cells[ordered.searchsorted(np.nan) :] = n_results - 1
+        return np.bincount(cells, minlength=n_results)
     blocks = _looked_up(edges, values, n_results - 1)
     return np.sum([np.bincount(cells, minlength=n_results) for cells in blocks], axis=0)
 
@@ -52,16 +58,22 @@ def _bisected(edges: Floats, values: Floats, nan_result: int) -> Integers:
 
 def _looked_up(edges: Floats, values: Floats, nan_result: int) -> Iterator[Integers]:
     """Yield each block's results, in an array that the next block overwrites."""
-    # Data far from zero for their spread, such as 1e9 plus noise, share their leading bits.
-    tables = [_Table.build(edges, 0.0, nan_result)]
-    if tables[0].n_crowded and np.isfinite(centre := edges[edges.size // 2]):
-        tables.append(_Table.build(edges, 0.0 - centre, nan_result))
-    table = min(tables, key=lambda table: table.n_crowded)
+    table = _best_table(edges.tobytes(), nan_result)
     # Fresh memory for every block would cost as much in page faults as the lookup does.
     work = np.empty((3, min(values.size, _BLOCK)), dtype=np.int64)
     for start in range(0, values.size, _BLOCK):
         block = values[start : start + _BLOCK]
         yield table.locate(block, work[:, : block.size])
+
+
+@lru_cache(maxsize=_KEPT_TABLES)
+def _best_table(edge_bytes: bytes, nan_result: int) -> "_Table":
+    edges = np.frombuffer(edge_bytes)
+    # Data far from zero for their spread, such as 1e9 plus noise, share their leading bits.
+    tables = [_Table.build(edges, 0.0, nan_result)]
+    if tables[0].n_crowded and np.isfinite(centre := edges[edges.size // 2]):
+        tables.append(_Table.build(edges, 0.0 - centre, nan_result))
+    return min(tables, key=lambda table: table.n_crowded)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 from skgof._columns.column import Column, Labels, Numbers, as_labels, as_numbers
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.curves import Curves, cumulative
-from skgof._columns.frequent import frequent_numbers, merged, most_frequent
+from skgof._columns.frequent import SAMPLE_SIZE, frequent_numbers, merged, most_frequent
 from skgof._columns.grid import WRONG_TYPE, Grid
 from skgof._columns.labels import LabelReference
 from skgof._typing import Booleans, Floats, Integers
@@ -64,7 +64,11 @@ class SampleReference:
             words = most_frequent(
                 labels.labels, Labels(labels.codes[foreign], labels.labels).tally()
             )
-        cells, frequent = self.grid.count(values, foreign), frequent_numbers(values)
+        # Both of the steps below would sort a short column.
+        if is_sorted := values.size <= SAMPLE_SIZE:
+            values = np.sort(values)
+        cells = self.grid.count(values, foreign, is_sorted=is_sorted)
+        frequent = frequent_numbers(values, is_sorted=is_sorted)
         if n_zeros:
             frequent = merged(frequent, {0.0: n_zeros})
         return ColumnCounts(_with_zeros(cells, self.grid, n_zeros), frequent, words)

@@ -20,6 +20,7 @@ from skgof._columns.sparse import from_pandas_sparse, is_sparse, sparse_columns
 from skgof._render import wording
 
 MAX_COLUMNS = 10_000
+_FEW_ROWS, _FLOAT = 5000, np.dtype(np.float64)
 # Some rows of a table, or None for all.
 Rows: TypeAlias = slice | NDArray[Any] | None
 
@@ -128,7 +129,7 @@ def check_width(n_columns: int, source: str = "X") -> None:
 
 
 def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False) -> Table:
-    """Wrap what a user passed as a table, without copying it."""
+    """Wrap what a user passed as a table. Only a short one may be copied."""
     X = unwrapped(X)
     if isinstance(X, Table):
         table = X
@@ -187,7 +188,7 @@ def _from_frame(X: Any) -> Table | None:
     if is_record_batch(X) or nw.dependencies.is_pyarrow_table(X):
         return _named(X.schema.names, map(read_series, X.columns), X.num_rows)
     if nw.dependencies.is_pandas_dataframe(X):
-        return _named(X.columns.tolist(), (_of_pandas(c) for _, c in X.items()), len(X), X.index)
+        return _named(X.columns.tolist(), _pandas_columns(X), len(X), X.index)
     frame = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
         index = X.index if frame.implementation.is_pandas() else None
@@ -199,6 +200,13 @@ def _from_frame(X: Any) -> Table | None:
         return None
     series = {str(column.name): unnamed(column) for column in frame.iter_columns()}
     return Table(series, len(frame), True, all(isinstance(name, str) for name in frame.columns))
+
+
+def _pandas_columns(frame: Any) -> list[Any]:
+    """Taking a Series from a frame costs as much as copying many thousand of its floats."""
+    if len(frame) <= _FEW_ROWS and all(dtype is _FLOAT for dtype in frame.dtypes.tolist()):
+        return list(frame.to_numpy().T)
+    return [_of_pandas(column) for _, column in frame.items()]
 
 
 def _of_pandas(column: Any) -> Any:

@@ -2,16 +2,19 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from skgof._columns.counts import ColumnCounts, Counts
+from skgof._columns.counts import ColumnCounts, Counts, added_by_key
+from skgof._columns.frequent import SAMPLE_SIZE
 from skgof._columns.inference.schema import Schema, TypedTable
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import CountedReference, SampleReference
 from skgof._columns.table import Rows, Table
+from skgof._monitor import together
 from skgof._monitor.checks.check import Watch, count_cells
 from skgof._monitor.columns import Excerpt, FittedColumn
 from skgof._threads import counting_jobs, in_threads
@@ -75,6 +78,7 @@ class Baseline:
         self.schema = Schema(self.header, {n: c.reading for n, c in self.columns.items()}, labels)
         # The chance of a false alarm is split evenly over all checks of all columns.
         self.error = self.significance / sum(map(len, self.watches.values())) / self.n_parts
+        self._own_watches = {name: self.own_watches(name) for name in self.columns}
         self.fingerprint = self._digest()
         self.segment_column = next((c for c in self.columns.values() if c.has_segments), None)
 
@@ -119,25 +123,68 @@ class Baseline:
             excerpt.shared = shared.setdefault(str(piece) if isinstance(piece, slice) else "", {})
             return excerpt
 
+        def pieces_of(name: str) -> list[Rows]:
+            step = self._rows_at_once(name, table)
+            return [*_slices(n_rows, step)] if rows is None and n_rows > step else [rows]
+
         def count_column(name: str) -> ColumnCounts:
-            column, own = self.columns[name], self.own_watches(name)
-            step = _rows_at_once(column, table, has_own_cells=bool(own))
-            pieces: list[Rows] = [rows]
-            if rows is None and n_rows > step:
-                pieces = [slice(at, at + step) for at in range(0, n_rows, step)]
-            first, *rest = (_count(column, own, excerpt_of(piece)) for piece in pieces)
+            column, own = self.columns[name], self._own_watches[name]
+            first, *rest = (
+                _with_own(column.count(e), own, e) for e in map(excerpt_of, pieces_of(name))
+            )
             return sum(rest, first)
 
         present = [n for n, c in self.columns.items() if c.reference and n in table.series]
         # A column that is not watched is worth no error.
         present = [name for name in present if name in self.watches or table.is_readable(name)]
         jobs = counting_jobs(n_jobs, n_rows * len(present))
-        counts = dict(zip(present, in_threads(count_column, zip(present), jobs), strict=True))
+        counts = {}
+        if n_rows <= SAMPLE_SIZE:
+            counts = self._count_short(present, excerpt_of(rows))
+        elif rows is None and n_rows >= together.BLOCK_ROWS:
+            counts = self._count_interleaved(present, table, jobs)
+        apart = [name for name in present if name not in counts]
+        counts.update(zip(apart, in_threads(count_column, zip(apart), jobs), strict=True))
+        counts = {name: counts[name] for name in present}
         segments = {
             label: self.segments[label].baseline.count(table, own, n_jobs)
             for label, own in self.rows_by_segment(table, rows).items()
         }
         return Counts(n_rows, self.fingerprint, counts, table.added, table.lacking, segments)
+
+    def _count_short(self, names: list[str], excerpt: Excerpt) -> dict[str, ColumnCounts]:
+        """Count those of the columns that are plain numbers."""
+        plain = [c for name in names if together.is_plain(c := self.columns[name], excerpt.table)]
+        return {
+            name: _with_own(counts, self._own_watches[name], excerpt)
+            for group in _slices(len(plain), together.COLUMNS_AT_ONCE)
+            for name, counts in together.count_short(plain[group], excerpt).items()
+        }
+
+    def _count_interleaved(
+        self, names: list[str], table: TypedTable, n_jobs: int | None
+    ) -> dict[str, ColumnCounts]:
+        """Count those of the columns that lie in a row-major array, in the pieces of any other."""
+        by_step: dict[int, list[FittedColumn]] = {}
+        for name in names:
+            column = self.columns[name]
+            if together.is_plain(column, table) and not table.series[name].flags.contiguous:
+                by_step.setdefault(self._rows_at_once(name, table), []).append(column)
+        tasks = [
+            (columns[group], self._own_watches, table, piece)
+            for step, columns in by_step.items()
+            for group in _slices(len(columns), together.COLUMNS_AT_ONCE)
+            for piece in _slices(table.n_rows, step)
+        ]
+        return reduce(added_by_key, in_threads(together.count_interleaved, tasks, n_jobs), {})
+
+    def _rows_at_once(self, name: str, table: TypedTable) -> int:
+        reading, series = self.columns[name].reading, table.series[name]
+        if self._own_watches[name]:
+            return max(_VALUES_AT_ONCE // 4 // max((reading.width or 0) // 32, 1), 1)
+        # Floats need no conversion, so longer slices of them cost no memory and save set-up.
+        is_floats = isinstance(series, np.ndarray) and series.dtype == np.float64
+        return _VALUES_AT_ONCE * (4 if is_floats and reading.kind == "numbers" else 1)
 
     def rows_by_segment(self, table: TypedTable, rows: Rows = None) -> dict[Label, Integers]:
         """Split a table, or some of its rows. Those of a new segment are in none."""
@@ -155,19 +202,12 @@ class Baseline:
         return {label: own for label, own in zip(self.segments, parts, strict=False) if own.size}
 
 
-def _rows_at_once(column: FittedColumn, table: TypedTable, *, has_own_cells: bool) -> int:
-    if has_own_cells:
-        return max(_VALUES_AT_ONCE // 4 // max((column.reading.width or 0) // 32, 1), 1)
-    # Floats need no conversion, so longer slices of them cost no memory and save set-up.
-    series = table.series[column.name]
-    is_floats = isinstance(series, np.ndarray) and series.dtype == np.float64
-    return _VALUES_AT_ONCE * (4 if is_floats and column.reading.kind == "numbers" else 1)
+def _slices(length: int, step: int) -> list[slice]:
+    return [slice(at, at + step) for at in range(0, length, step)]
 
 
-def _count(column: FittedColumn, own: list[Watch], excerpt: Excerpt) -> ColumnCounts:
-    counts = column.count(excerpt)
+def _with_own(counts: ColumnCounts, own: list[Watch], excerpt: Excerpt) -> ColumnCounts:
     if not own:
         return counts
-    return replace(
-        counts, own={w.check.name: count_cells(w.cells, excerpt) for w in own if w.cells}
-    )
+    in_own = {w.check.name: count_cells(w.cells, excerpt) for w in own if w.cells}
+    return ColumnCounts(counts.cells, counts.numbers, counts.unknown, in_own)

@@ -23,14 +23,21 @@ class Excerpt:
     """Some rows of a table. Each column is typed once, however many checks ask for it.
 
     A column that the table lacks is missing in every row. `has_windows` marks a reference from
-    whose windows the allowances will be learned.
+    whose windows the allowances will be learned. `typed` has any columns that are at hand.
     """
 
-    def __init__(self, table: TypedTable, rows: Rows = None, *, has_windows: bool = False) -> None:
+    def __init__(
+        self,
+        table: TypedTable,
+        rows: Rows = None,
+        *,
+        has_windows: bool = False,
+        typed: dict[str, Column] | None = None,
+    ) -> None:
         self.table, self.rows, self.has_windows = table, rows, has_windows
         # What checks have worked out for these rows. Other excerpts of them may share it.
         self.shared: dict[Any, Any] = {}
-        self._columns: dict[str, Column] = {}
+        self._columns = typed or {}
         self._missing: dict[str, Booleans] = {}
         self._lists: dict[str, Lists] = {}
 

@@ -105,12 +105,16 @@ class TypedTable:
         """Say whether a column can be read without an error."""
         return not isinstance(self.series[name], Unreadable)
 
+    def is_plain(self, name: str) -> bool:
+        """Say whether a column is a NumPy array of numbers that need no reading."""
+        series, reading = self.series[name], self.readings[name]
+        is_array = type(series) is np.ndarray and series.dtype.kind in "fiu" and series.ndim == 1
+        return is_array and reading.kind == "numbers" and not (reading.is_half or self._origin)
+
     def column(self, name: str, rows: Rows = None) -> Column:
         """Return a column as numbers or labels."""
-        series, reading = self.series[name], self.readings[name]
-        is_plain = type(series) is np.ndarray and series.dtype.kind in "fiu" and series.ndim == 1
-        if is_plain and reading.kind == "numbers" and not (reading.is_half or self._origin):
-            return Numbers(series if rows is None else series[rows])
+        if self.is_plain(name):
+            return Numbers(self.series[name] if rows is None else self.series[name][rows])
         return self._at(self._column, name, rows)
 
     def is_sparse(self, name: str) -> bool:
@@ -215,4 +219,7 @@ def _nulls_of_text(series: Any, rows: Rows) -> Booleans | None:
     if not str(getattr(native, "dtype", "")).startswith("str") or not hasattr(native, "iloc"):
         return None
     native = native if rows is None else native.iloc[rows]
-    return np.asarray(native.isna()) | native.array.isin([""]).astype(bool)
+    is_empty = native.array == ""
+    if not isinstance(is_empty, np.ndarray):  # the nullable type, which compares to NA
+        return is_empty.to_numpy(bool, na_value=True)
+    return is_empty | native.array.isna()

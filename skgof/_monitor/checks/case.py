@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,7 @@ class Case:
         self.reference, self.curves = watch.column.reference, None if watch.cells else curves
         self.now = batch.cells if watch.cells is None else batch.own[watch.check.name]
         self.before = watch.counts
+        self._shares: dict[bytes, tuple[float, float]] = {}
         if isinstance(self.reference, LabelReference) and watch.cells is None:
             self.now, self.before = map(self.reference.pooled, (self.now, self.before))
 
@@ -66,8 +68,17 @@ class Case:
 
     def shares(self, cells: Booleans) -> tuple[float, float]:
         """Return the batch's and the reference's share of rows in these cells."""
-        now, before = self.now, self.before
-        return float(now[cells].sum() / now.sum()), float(before[cells].sum() / before.sum())
+        if (key := cells.tobytes()) not in self._shares:
+            n, m = self._sizes
+            self._shares[key] = (
+                float(self.now[cells].sum() / n),
+                float(self.before[cells].sum() / m),
+            )
+        return self._shares[key]
+
+    @cached_property
+    def _sizes(self) -> tuple[int, int]:
+        return self.now.sum(), self.before.sum()
 
     def place(self, cells: Booleans, clause: str, **named: Any) -> Place:
         """Return the place that these cells are."""

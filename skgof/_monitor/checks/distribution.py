@@ -120,7 +120,8 @@ def number_shift(case: Case, reference: SampleReference) -> Place:
     high, low = int(gain.argmax()), int(gain.argmin())
     # Gains come first, so that where a gain mirrors a loss the sentence says where rows went.
     half_lines = [(0, high), (low, end), (0, low), (high, end)]
-    start, stop = max(half_lines, key=lambda ends: round(abs(gain[ends[1]] - gain[ends[0]]), 12))
+    sizes = [round(1e12 * abs(gain.item(stop) - gain.item(start))) for start, stop in half_lines]
+    start, stop = half_lines[sizes.index(max(sizes))]
     if way := case.column.direction:
         start, stop = half_lines[way == "up"]
     elif gain[high] - gain[low] > _INTERVAL_ADVANTAGE * abs(gain[stop] - gain[start]):
@@ -130,7 +131,7 @@ def number_shift(case: Case, reference: SampleReference) -> Place:
     clause = f"values {value_range.describe(reference.unit, step=step)} {case.change(cells)}"
     if now[-1] and (start == 0) != (stop == end):
         was, became = (
-            _median(reference, int(np.searchsorted(curve, curve[-1] / 2)) - 1)
+            _median(reference, int(curve.searchsorted(curve[-1] / 2)) - 1, step)
             for curve in (before, now)
         )
         if was != became:
@@ -140,14 +141,16 @@ def number_shift(case: Case, reference: SampleReference) -> Place:
 
 def _gone_to(case: Case, cells: Booleans) -> Booleans | None:
     """Return the numbers outside a range, if they have plainly taken its rows."""
+    now, before = case.shares(cells)
+    if now >= before:
+        return None
     outside = ~cells & case.cells(slice(WRONG_TYPE))
-    (now, before), (grown, usual) = case.shares(cells), case.shares(outside)
-    return outside if grown - usual > max(before - now, usual) / 2 and now < before else None
+    grown, usual = case.shares(outside)
+    return outside if grown - usual > max(before - now, usual) / 2 else None
 
 
-def _median(reference: SampleReference, cell: int) -> str:
-    unit, step = reference.unit, telling_step(reference)
-    value_range = range_of_cells(reference.grid.knots, cell, cell + 1)
+def _median(reference: SampleReference, cell: int, step: float) -> str:
+    unit, value_range = reference.unit, range_of_cells(reference.grid.knots, cell, cell + 1)
     if cell % 2:
         return wording.number(value_range.lower, unit, step=step)
     if not value_range.upper / 2 - value_range.lower / 2 < 2 * step:

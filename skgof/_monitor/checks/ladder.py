@@ -91,7 +91,9 @@ class Ladder:
 
     def _outer(self, excerpt: Excerpt) -> tuple[Integers, Floats]:
         values = as_numbers(excerpt.column(self.name), self.unit)[0]
-        (rows,) = ((values < self.edges[RUNGS - 1]) | (values >= self.edges[RUNGS])).nonzero()
+        is_outer = values < self.edges[RUNGS - 1]
+        is_outer |= values >= self.edges[RUNGS]
+        (rows,) = is_outer.nonzero()
         return rows, values[rows]
 
     def to_dict(self) -> dict[str, Any]:

@@ -22,6 +22,8 @@ class MissingCheck(Check):
     def bounds(self, sides: Sides, error: float) -> Bounds:
         # A fall in the missing share is a rise in the rest. Each direction takes half the error.
         batch, reference = sides.batch[:, MISSING], sides.reference[:, MISSING]
+        if not (batch.any() or reference.any()):
+            return Bounds(np.zeros(len(batch)))
         rose = sides.gain[:, MISSING] >= 0
         now = np.where(rose, batch, sides.n - batch)
         before = np.where(rose, reference, sides.m - reference)

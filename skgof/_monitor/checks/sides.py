@@ -1,7 +1,8 @@
 """Both sides' counts, as a check bounds them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from skgof._columns.labels import LabelReference
 from skgof._monitor.checks.check import OwnCells
 from skgof._monitor.columns import FittedColumn
 from skgof._typing import Booleans, Floats, Integers
+
+T = TypeVar("T")
 
 
 class Sides:
@@ -20,6 +23,7 @@ class Sides:
     unequal length have empty cells just before their last three.
 
     A column of labels comes alone, as `labels`, with its buckets pooled into the new labels.
+    Sides with the same reference may share `kept`, for what depends on the reference alone.
     """
 
     def __init__(
@@ -30,16 +34,17 @@ class Sides:
         cells: Sequence[OwnCells] = (),
         *,
         pool: bool = True,
+        kept: dict[Hashable, Any] | None = None,
     ) -> None:
         self.columns, self.cells, self._unpooled = columns, cells, (batch, reference)
         first = columns[0].reference
         self.labels = first if isinstance(first, LabelReference) and not cells else None
         if self.labels and pool:
             batch, reference = self.labels.pooled(batch), self.labels.pooled(reference)
-        self.batch, self.reference = batch, reference
+        self.batch, self.reference, self._kept = batch, reference, {} if kept is None else kept
         # The rows on each side, times the ways in which each is counted.
         self.n: Integers = batch.sum(axis=1)
-        self.m: Integers = reference.sum(axis=1)
+        self.m: Integers = self.of_reference("m", lambda: reference.sum(axis=1))
 
     @cached_property
     def gain(self) -> Floats:
@@ -55,9 +60,23 @@ class Sides:
             return self
         return Sides(*self._unpooled, self.columns, pool=False)
 
-    @cached_property
+    @property
     def known(self) -> Booleans:
         """The labels that the reference keeps, or the cells within its finite range."""
+        return self.of_reference("known", self._find_known)
+
+    @property
+    def n_known(self) -> Integers:
+        """The number of `known` cells."""
+        return self.of_reference("n_known", lambda: np.count_nonzero(self.known, axis=1))
+
+    def of_reference(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Work out what depends on the reference alone, or take it from an earlier batch."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        return self._kept[key]
+
+    def _find_known(self) -> Booleans:
         if self.labels:
             return self.reference[:, :WRONG_TYPE] >= self.labels.kept_from
         occupied = self.reference[:, :WRONG_TYPE] > 0
@@ -68,10 +87,10 @@ class Sides:
         stop = np.where(first > 0, last, 0).astype(np.int32)
         return (cells >= first[:, None]) & (cells < stop[:, None])
 
-    @cached_property
+    @property
     def has_values(self) -> Booleans:
         """With no number in the reference, any value at all shows in the missing share."""
-        return np.asarray(self.known.any(axis=1))
+        return self.n_known > 0
 
     @cached_property
     def gaps(self) -> tuple[Floats, Floats]:

@@ -52,11 +52,13 @@ def _largest_gain(sides: Sides, known: Booleans, error: float, *, ordered: bool)
     """
     batch, reference, n, m, gain = sides.batch, sides.reference, sides.n, sides.m, sides.gain
     bounds, chosen = np.zeros(len(batch)), np.zeros(len(batch), dtype=np.int64)
-    errors = error / 2 / np.maximum(np.count_nonzero(known, axis=1), 1)
+    errors = error / 2 / np.maximum(sides.n_known if ordered else known.sum(axis=1), 1)
     # The exact bounds hold for all cells at once, so a rough pick among them is valid: the gain
     # less half of its normal margin. With fewer rows than `fewest` that is never positive.
     half_z = -special.ndtri(errors) / 2
     fewest = (np.minimum(half_z**2, n) / 2).astype(np.int64)
+    if not np.any(batch[:, :WRONG_TYPE].max(axis=1, initial=0) > fewest):
+        return Bounds(bounds, chosen)
     candidates = np.flatnonzero((batch[:, :WRONG_TYPE] > fewest[:, None]) & known)
     rows, cells = np.divmod(candidates, max(known.shape[1], 1))
     now = batch[rows, cells] / n[rows]

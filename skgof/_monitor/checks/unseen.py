@@ -39,12 +39,8 @@ class UnseenCheck(Check):
     def bounds(self, sides: Sides, error: float) -> Bounds:
         n_known = np.sum(sides.batch[:, :WRONG_TYPE], axis=1, where=sides.known)
         found = lower_limit(sides.n - sides.batch[:, MISSING] - n_known, sides.n, error / 2)
-        if sides.labels:
-            return Bounds(found - _share_of_new_labels(sides.labels, sides, error / 2))
-        reference, m = sides.reference, sides.m
-        outside = reference[:, 0] + reference[:, WRONG_TYPE - 1] + reference[:, WRONG_TYPE]
-        expected = upper_limit(np.minimum(outside + _ROWS_BEYOND_RANGE, m), m, error / 2)
-        return Bounds((found - expected) * sides.has_values)
+        expected = sides.of_reference((self.name, error), lambda: _expected(sides, error / 2))
+        return Bounds(found - expected if sides.labels else (found - expected) * sides.has_values)
 
     def explain(self, case: Case) -> Place:
         if isinstance(case.reference, SampleReference):
@@ -55,6 +51,14 @@ class UnseenCheck(Check):
             f"{kind}{examples_of(case.batch)} fill {wording.percent(case.shares(cells)[0])} of rows"
         )
         return case.place(cells, clause, labels=list(case.batch.unknown)[:LABELS_NAMED])
+
+
+def _expected(sides: Sides, error: float) -> Floats:
+    if sides.labels:
+        return _share_of_new_labels(sides.labels, sides, error)
+    reference, m = sides.reference, sides.m
+    outside = reference[:, 0] + reference[:, WRONG_TYPE - 1] + reference[:, WRONG_TYPE]
+    return upper_limit(np.minimum(outside + _ROWS_BEYOND_RANGE, m), m, error)
 
 
 def _share_of_new_labels(column: LabelReference, sides: Sides, error: float) -> Floats:

@@ -36,6 +36,7 @@ class Assessor:
             if isinstance(reference, SampleReference)
         }
         self._reference_curves = {n: cumulative(baseline.columns[n].counts) for n in self._bars}
+        self._critical = critical_value(baseline.significance / max(len(baseline.references), 1))
         self._notes = {name: ColumnNotes(baseline, name) for name in baseline.watches}
         # The checks that do not run on a column, but could tell from its counts that they should.
         remarking = [check for check in CHECKS if type(check).remark is not Check.remark]
@@ -117,19 +118,11 @@ class Assessor:
         self, column: FittedColumn, batch: ColumnCounts, n_rows: int, evidence: Evidence
     ) -> ColumnReport:
         baseline, name, bounds = self._baseline, column.name, evidence.bounds
-        watches, allowances = baseline.watches[name], baseline.allowances[name]
+        allowances = baseline.allowances[name]
         alarms = [check for check, bound in bounds.items() if bound > allowances[check]]
         sure = alarms or [check for check, bound in bounds.items() if bound > 0]
         curves = self._curves(column, batch, n_rows, evidence.largest_gap)
-        cases = {c: Case(watches[c], batch, evidence.details[c], curves) for c in sure}
-        places = {check: watches[check].check.explain(case) for check, case in cases.items()}
-        findings = _cause_first(
-            [_finding(cases[c], places[c], bounds[c], allowances[c]) for c in sure],
-            {check for check in sure if watches[check].check.is_broad},
-        )
-        findings = [_quoting_implied(f, findings, cases[f.check], places) for f in findings]
-        lead = findings[0].check if findings else None
-        profile = watches[lead].check.profile(cases[lead], places[lead]) if lead else None
+        findings, profile = self._explained(column, batch, evidence, sure, curves)
         notes, cautions = self._notes[name].of(batch, findings), []
         if not alarms:
             widening, is_caution = self._notes[name].on_widening(bounds)
@@ -148,8 +141,31 @@ class Assessor:
             allowances=dict(allowances),
             notes=notes,
             cautions=cautions,
-            profile=profile or self._profile(column, batch, places[lead] if lead else None),
+            profile=profile,
         )
+
+    def _explained(
+        self,
+        column: FittedColumn,
+        batch: ColumnCounts,
+        evidence: Evidence,
+        checks: list[str],
+        curves: Curves | None,
+    ) -> tuple[list[Finding], Profile]:
+        """Return the findings of these checks, and the bars that show the first."""
+        if not checks:
+            return [], self._profile(column, batch, None)
+        watches, bounds = self._baseline.watches[column.name], evidence.bounds
+        allowances = self._baseline.allowances[column.name]
+        cases = {c: Case(watches[c], batch, evidence.details[c], curves) for c in checks}
+        places = {check: watches[check].check.explain(case) for check, case in cases.items()}
+        findings = [_finding(cases[c], places[c], bounds[c], allowances[c]) for c in checks]
+        if len(findings) > 1:
+            findings = _cause_first(findings, {c for c in checks if watches[c].check.is_broad})
+            findings = [_quoting_implied(f, findings, cases[f.check], places) for f in findings]
+        lead = findings[0].check
+        profile = watches[lead].check.profile(cases[lead], places[lead])
+        return findings, profile or self._profile(column, batch, places[lead])
 
     def _profile(self, column: FittedColumn, batch: ColumnCounts, place: Place | None) -> Profile:
         moved = place.cells if place else None
@@ -166,8 +182,7 @@ class Assessor:
         if not isinstance(reference := column.reference, SampleReference):
             return None
         n_reference, name = self._baseline.n_rows, column.name
-        critical = critical_value(self._baseline.significance / len(self._baseline.references))
-        if largest_gap**2 <= critical**2 * (1 / n_rows + 1 / n_reference):
+        if largest_gap**2 <= self._critical**2 * (1 / n_rows + 1 / n_reference):
             return None
         before = self._reference_curves[name]
         return Curves(reference.grid, cumulative(batch.cells), before, n_rows, n_reference)

@@ -1,6 +1,6 @@
 """Every check's bound on every column of a batch, in as few array operations as will do."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +36,7 @@ class Stack:
 
     watches: list[list[Watch]]
     reference: Integers
+    kept: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, watches: list[list[Watch]]) -> "Stack":
@@ -77,7 +78,9 @@ def _check(
     counts = [batches[watch.column.name] for watch in firsts]
     cells = [watch.cells for watch in firsts if watch.cells]
     batch = _padded([c.own[firsts[0].check.name] if cells else c.cells for c in counts])
-    sides = Sides(batch, stack.reference, [watch.column for watch in firsts], cells)
+    sides = Sides(
+        batch, stack.reference, [watch.column for watch in firsts], cells, kept=stack.kept
+    )
     evidence = [found[watch.column.name] for watch in firsts]
     for check in (watch.check for watch in stack.watches[0]):
         bounds, details = check.bounds(sides, error)

@@ -93,7 +93,7 @@ class NumberBars:
     def profile(self, batch: Integers, moved: Booleans | None) -> Profile:
         """Set a batch beside the reference; `moved` marks cells."""
         totals = np.add.reduceat(batch, self.starts)
-        marks = [False] * totals.size
+        n_rows, marks = sum(totals.tolist()), [False] * totals.size
         if moved is not None:
             marks = np.logical_or.reduceat(moved, self.starts).tolist()
         return Profile(
@@ -101,7 +101,7 @@ class NumberBars:
             roles=self.roles,
             ticks=self.ticks,
             reference=self.reference,
-            batch=(totals / totals.sum()).tolist(),
+            batch=(totals / n_rows).tolist(),
             moved=marks,
             logarithmic=self.logarithmic,
         )

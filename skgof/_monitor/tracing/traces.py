@@ -27,7 +27,9 @@ GONE = nowhere("it is about a kind of row that has become rarer, and absent rows
 
 def in_cells(cells: Booleans, check: str | None = None) -> Trace:
     """Rows in some of the column's cells, or of those that a `check` has laid out for itself."""
-    runs = np.flatnonzero(np.diff(cells, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(cells.size + 2, dtype=bool)
+    padded[1:-1] = cells
+    runs = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
     return {"kind": "cells", "runs": runs.tolist(), "check": check}
 
 

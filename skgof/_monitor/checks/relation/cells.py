@@ -18,9 +18,12 @@ BINS = 6
 SIDE = BINS + 1
 MOST_TIES = 3
 # Values are compared in blocks that stay in the processor's cache.
-_BLOCK = 2**15
+_BLOCK = 2**16
 # A column's bins serve all its partners, and this many bytes of them are kept for that.
 _MOST_SHARED = 2**28
+# Below this many rows, the number of calls matters more than the work that each does.
+_FEW_ROWS = 5000
+_STARTS = (SIDE**2 * np.arange(MOST_TIES, dtype=np.uint8))[:, None]
 
 Codes: TypeAlias = NDArray[np.uint8]
 
@@ -36,13 +39,18 @@ class NumberBins:
     def codes(self, column: Column) -> Codes:
         """Return each row's bin."""
         values = as_numbers(column, self.unit)[0]
+        if values.size < _FEW_ROWS:
+            is_above = (values > np.array(self.cuts)[:, None]).view(np.uint8)
+            codes = np.add.reduce(is_above, axis=0, dtype=np.uint8)
+            codes[np.isnan(values)] = BINS
+            return codes
         codes = np.empty(values.size, dtype=np.uint8)
         for start in range(0, values.size, _BLOCK):
             block = np.ascontiguousarray(values[start : start + _BLOCK])
-            bins = np.isnan(block).view(np.uint8) * np.uint8(BINS)
+            bins = codes[start : start + _BLOCK]
+            np.multiply(np.isnan(block).view(np.uint8), np.uint8(BINS), out=bins)
             for cut in self.cuts:
                 bins += (block > cut).view(np.uint8)
-            codes[start : start + _BLOCK] = bins
         return codes
 
     def to_dict(self) -> dict[str, Any]:
@@ -120,8 +128,12 @@ class TieCells:
         if self._star is None:
             pairs = (_joint(excerpt, [tie.first, tie.second]) for tie in self.ties)
             return np.concatenate([np.bincount(pair, minlength=SIDE**2) for pair in pairs])
-        # One pass counts all the ties, and sums then take them apart.
         n_ties = len(self.ties)
+        if excerpt.n_rows < _FEW_ROWS:
+            hub, *partners = (_codes(excerpt, bins) for bins in self._star)
+            cells = np.array(partners) + hub * np.uint8(SIDE) + _STARTS[:n_ties]
+            return np.bincount(cells.ravel(), minlength=self.n_cells)
+        # One pass counts all the ties, and sums then take them apart.
         joint = np.bincount(_joint(excerpt, self._star), minlength=SIDE ** (n_ties + 1))
         tables = [joint.reshape(SIDE, SIDE**k, SIDE, -1).sum(axis=(1, 3)) for k in range(n_ties)]
         return np.concatenate(tables, axis=None)
@@ -146,16 +158,27 @@ class TieCells:
         return cls(tuple(ties))
 
 
-def _joint(excerpt: Excerpt, all_bins: list[Bins]) -> NDArray[np.uint16]:
-    """Number each row's bins in these columns as the digits of one number."""
-    joint, shared = np.zeros(excerpt.n_rows, dtype=np.uint16), excerpt.shared
-    for bins in all_bins:
-        if (codes := shared.get(bins)) is None:
-            if len(shared) * excerpt.table.n_rows > _MOST_SHARED:
-                shared.clear()
-            codes = shared[bins] = bins.codes(excerpt.column(bins.name))
-        joint *= SIDE
-        joint += codes
+def _codes(excerpt: Excerpt, bins: Bins) -> Codes:
+    shared = excerpt.shared
+    if (codes := shared.get(bins)) is None:
+        if len(shared) * excerpt.table.n_rows > _MOST_SHARED:
+            shared.clear()
+        codes = shared[bins] = bins.codes(excerpt.column(bins.name))
+    return codes
+
+
+def _joint(excerpt: Excerpt, all_bins: list[Bins]) -> NDArray[np.unsignedinteger[Any]]:
+    """Number each row's bins in up to four columns as the digits of one number."""
+    if len(all_bins) == 1:
+        return _codes(excerpt, all_bins[0])
+    # Two digits fit in a byte, and arithmetic on bytes alone is quickest.
+    last = _codes(excerpt, all_bins[-2]) * np.uint8(SIDE)
+    last += _codes(excerpt, all_bins[-1])
+    if len(all_bins) == 2:
+        return last
+    joint = _joint(excerpt, all_bins[:-2]).astype(np.uint16)
+    joint *= SIDE**2
+    joint += last.astype(np.uint16)
     return joint
 
 

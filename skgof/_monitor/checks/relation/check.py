@@ -48,10 +48,12 @@ class RelationCheck(Check):
         n_ties = chosen.shape[1]
         now, before = (c.reshape(-1, n_ties, SIDE, SIDE) for c in (sides.batch, sides.reference))
         # The rows that chose a tie cannot vouch for it. Without a window, fewer of them are left.
-        left = sides.m / n_ties / [column.counts.sum() for column in sides.columns]
+        n_rows = sides.of_reference("rows", lambda: [c.counts.sum() for c in sides.columns])
+        left = sides.m / n_ties / n_rows
         others = np.maximum(before - chosen * left[:, None, None, None], 0.0)
         is_own = np.broadcast_to([each.is_own for each in cells], now.shape[:2])
-        rise = rise_bound(now, others, unusual_pairs(chosen), error / n_ties) * is_own
+        unusual = sides.of_reference("unusual pairs", lambda: unusual_pairs(chosen))
+        rise = rise_bound(now, others, unusual, error / n_ties) * is_own
         bounds, verdicts = np.zeros(len(now)), np.zeros(len(now), dtype=_VERDICT)
         if (rows := np.flatnonzero(rise.max(axis=1) > 0)).size:
             loss = unexplained_loss(now[rows], others[rows], error / n_ties)

@@ -56,6 +56,8 @@ def rise_bound(now: NDArray[Any], before: Floats, unusual: Booleans, error: floa
     rose = found / n - expected / m > 2 * np.sqrt(expected * (1 - expected / m)) / m
     bounds = np.zeros(n.shape)
     bounds[rose] = lower_limit(found[rose], n[rose], error / 2)
+    rose &= bounds > expected / m
+    bounds[~rose] = 0.0
     bounds[rose] -= upper_limit(expected[rose], m[rose], error / 2)
     return bounds
 
