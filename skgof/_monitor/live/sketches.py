@@ -75,17 +75,21 @@ class NumberSketch:
         if np.isnan(smallest := values.min()):
             values = values[~np.isnan(values)]
             smallest = values.min()
-        ends, keys = (
-            (float(smallest) + 0.0, float(values.max()) + 0.0),
-            (values + 0.0).view(np.uint64),
-        )
-        keys >>= np.uint64(dropped)
+        ends = float(smallest) + 0.0, float(values.max()) + 0.0
         first, last = sorted((np.array(ends).view(np.uint64) >> np.uint64(dropped)).tolist())
         if ends[0] < 0 <= ends[1]:  # the sign is the leading bit
             first = 0
         if last - first > _MOST_KEYS:
             return None
-        counts = np.bincount((keys - np.uint64(first) if first else keys).view(np.int64))
+        counts = np.zeros(last - first + 1, dtype=np.int64)
+        work = np.empty(min(values.size, _BLOCK))
+        for start in range(0, values.size, work.size):  # blocks stay in the processor's cache
+            block = values[start : start + work.size]
+            keys = np.add(block, 0.0, out=work[: block.size]).view(np.uint64)
+            keys >>= np.uint64(dropped)
+            if first:
+                keys -= np.uint64(first)
+            np.add.at(counts, keys.view(np.int64), 1)
         used = np.flatnonzero(counts)
         cells = ((used.astype(np.uint64) + np.uint64(first)) << np.uint64(dropped)).view(np.float64)
         return cls(cells, counts[used], dropped, ends) + cls(np.empty(0), np.empty(0, np.int64))

@@ -190,6 +190,9 @@ def _by_start(
     zone: str | None,
 ) -> Windows:
     keys = starts if offset is None else starts - offset
+    if keys.size and keys.min() == keys.max():  # one window, as most batches are, needs no sort
+        name = label(starts[0], None if offset is None else offset[0])
+        return Windows(np.zeros(keys.size, dtype=np.int64), [name], [float(keys[0])], zone)
     known = np.flatnonzero(~np.isnan(keys))
     distinct, first, index = np.unique(keys[known], return_index=True, return_inverse=True)
     of_row = np.full(keys.size, -1)
