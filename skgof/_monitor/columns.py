@@ -99,7 +99,8 @@ class FittedColumn:
 
     Its `reference` is then only a `Presence`, or None where the user has left the column out.
     With a `direction`, "up" or "down", its distribution alarms only that way. If it `has_segments`,
-    its labels split the table.
+    its labels split the table. One that `is_derived` from the others cannot be joined to them
+    wrongly, so it has no ties.
     """
 
     name: str
@@ -108,6 +109,7 @@ class FittedColumn:
     reason: str | None = None
     direction: str | None = None
     has_segments: bool = False
+    is_derived: bool = False
 
     @property
     def kind(self) -> str:

@@ -405,6 +405,42 @@ def test_a_target_that_breaks_in_one_segment_is_told_and_traced(pickled_live, rn
     assert again.incidents == report.incidents
 
 
+def test_incidents_of_inputs_and_target_are_accepted_muted_and_kept(pickled_live, rng):
+    monitor, (X, y) = pickle.loads(pickled_live), regional_day(rng, 12)
+
+    def states():
+        return {incident.column: incident.state for incident in monitor.incidents_}
+
+    monitor.update(X.assign(c=X["c"] + 9), y + 50)
+    assert states() == {"c": "new", "target": "new"}
+    assert monitor.mute(["c", "target"], 2).muted_ == {"c": 2, "target": 2}
+    with pytest.raises(ValueError, match="nope"):
+        monitor.unmute(["target", "nope"])
+    history = monitor.unmute("c").history()
+    assert (history.muted, history.incidents) == ({"target": 2}, monitor.incidents_)
+    assert history.reports[-1].drifted_columns == ["c", "target"]
+    assert "target" in history.to_html()
+    monitor.accept("target")
+    assert states() == {"c": "new", "target": "accepted"}
+    monitor.accept()
+    assert states() == {"c": "accepted", "target": "accepted"}
+    assert not any(hasattr(ModelMonitor(Ridge()), name) for name in ("accept", "incidents_"))
+
+
+@pytest.mark.parametrize("given", [DriftMonitor(checks="all"), LiveMonitor(window=500)])
+def test_the_predictions_are_no_columns_partner(given, rng):
+    def table(n_rows):
+        X, y = draw(rng, n_rows)
+        return X.assign(c=X["b"] + X["c"] / 2), y
+
+    monitor = ModelMonitor(Ridge(), given, cv=2, random_state=0).fit(*table(5000))
+    X, _ = table(500)
+    report = monitor.test(X.assign(c=rng.permutation(X["c"])))
+    messages = [f.message for column in report.columns.values() for f in column.findings]
+    assert any("'b'" in message and "loose" in message for message in messages)
+    assert not any("prediction" in message for message in messages)
+
+
 def test_the_page_of_several_windows_has_gaps_targets_and_effects(pickled_live, rng):
     X, y = regional_day(rng, 13)
     timeline = pickle.loads(pickled_live).update(X.assign(b=X["b"] + 3), y)

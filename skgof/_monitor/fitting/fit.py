@@ -85,6 +85,7 @@ def fit_baseline(
     else:
         table = plan.schema.read_own(reference.rows).keeping(numbers=False)
         columns = _fit_columns(table, plan, settings)
+        columns |= {n: replace(columns[n], is_derived=True) for n in reference.rows.derived}
         cells = _lay_cells(Excerpt(table, has_windows=rule is not None), columns, choice)
         counted = count_table(table, columns, cells, rule)
 

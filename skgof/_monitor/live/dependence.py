@@ -3,7 +3,7 @@
 import numpy as np
 
 from skgof._monitor.live.sketches import RowSample
-from skgof._typing import Floats, Integers
+from skgof._typing import Booleans, Floats, Integers
 
 _FEWEST_ROWS = 10
 # A wide table's columns are compared within runs of this many, which keeps the cost linear.
@@ -11,7 +11,9 @@ _NEIGHBOURHOOD = 200
 _LABELS_COMPARED = 24
 
 
-def dependence(sample: RowSample, n_numeric: int) -> tuple[Floats, Integers, Floats]:
+def dependence(
+    sample: RowSample, n_numeric: int, is_derived: Booleans
+) -> tuple[Floats, Integers, Floats]:
     """Return each column's strongest tie, its partner in that, and its smoothness in time.
 
     A tie is a rank correlation's size or, between labels and numbers, the correlation ratio.
@@ -19,6 +21,7 @@ def dependence(sample: RowSample, n_numeric: int) -> tuple[Floats, Integers, Flo
     trend does to a column's level, and both are near 0 after a shuffle. NaN is unknown.
     """
     values = sample.values[np.argsort(sample.times, kind="stable")]
+    values[:, is_derived] = np.nan
     ranks = _unit_ranks(values[:, :n_numeric])
     n_columns = values.shape[1]
     ties, partners = np.full(n_columns, -1.0), np.zeros(n_columns, dtype=np.int64)

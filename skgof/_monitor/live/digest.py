@@ -93,7 +93,7 @@ class Digest:
         numbers[:, PLACES] = decimal_places(
             sample.values[:, : layout.numeric.size], layout.magnitudes
         )
-        tie, partner, smoothness = dependence(sample, layout.numeric.size)
+        tie, partner, smoothness = dependence(sample, layout.numeric.size, layout.is_derived)
         columns[layout.valued, TIE], columns[layout.valued, SMOOTHNESS] = tie, smoothness
         columns[layout.valued, PARTNER] = layout.valued[partner]
         is_whole = dict(zip(layout.names, (columns[:, ABSENT] == 0).tolist(), strict=True))

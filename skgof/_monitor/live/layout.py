@@ -19,7 +19,8 @@ class Layout:
 
     `numeric` and `labelled` are the positions of those whose values are compared, and `valued` are
     both, in that order. `counted` are the watches that are followed through their own counts.
-    `directions` are 1 or -1 for the numeric columns that alarm only one way.
+    `directions` are 1 or -1 for the numeric columns that alarm only one way. `is_derived`
+    marks those of `valued` that have no ties.
     """
 
     def __init__(self, baseline: Baseline) -> None:
@@ -31,6 +32,9 @@ class Layout:
         self.numeric = np.array(list(numbers), dtype=np.int64)
         self.labelled = np.flatnonzero([isinstance(r, LabelReference) for r in references])
         self.valued = np.append(self.numeric, self.labelled)
+        self.is_derived = np.array(
+            [baseline.columns[self.names[at]].is_derived for at in self.valued], dtype=bool
+        )
         self.units = [reference.unit for reference in numbers.values()]
         ways = (baseline.columns[self.names[at]].direction for at in numbers)
         self.directions = np.array([{"up": 1, "down": -1, None: 0}[way] for way in ways])

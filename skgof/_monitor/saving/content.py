@@ -88,6 +88,8 @@ def _encode_column(column: FittedColumn, baseline: Baseline) -> dict[str, Any]:
         entry["direction"] = column.direction
     if column.has_segments:
         entry["has_segments"] = True
+    if column.is_derived:
+        entry["is_derived"] = True
     if name in baseline.watches:
         entry["allowances"] = baseline.allowances[name]
     if own := baseline.own_watches(name):
@@ -208,6 +210,7 @@ def _with_roles(column: FittedColumn, entry: dict[str, Any]) -> FittedColumn:
     direction, has_segments = entry.get("direction"), bool(entry.get("has_segments"))
     require(direction in (None, "up", "down"), "a direction is unknown")
     require(column.kind == "labels" or not has_segments, "its segments are not labels")
+    column = dataclasses.replace(column, is_derived=bool(entry.get("is_derived")))
     return dataclasses.replace(column, direction=direction, has_segments=has_segments)
 
 

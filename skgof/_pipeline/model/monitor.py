@@ -1,5 +1,6 @@
 """A monitor that looks through a model."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 from datetime import datetime
@@ -16,6 +17,7 @@ from skgof._estimators.inputs import TableEstimator
 from skgof._estimators.live_monitor import LiveMonitor
 from skgof._estimators.monitor import DriftMonitor
 from skgof._monitor.baseline import Baseline
+from skgof._monitor.reporting.findings import Incident
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._parameters import check_count, check_n_jobs, refuse
@@ -29,6 +31,7 @@ from skgof._pipeline.model.reports import (
     rows_by_report,
     with_reports,
     with_target,
+    with_target_history,
 )
 from skgof._pipeline.model.response import Response, choose_method
 from skgof._pipeline.model.watching import fit_monitors
@@ -78,6 +81,10 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         The one that watches the target, if `fit` had one.
     prediction_names_, target_names_ : list of str
         Their columns in a report: "prediction" and "target", or "prediction[cat]" and so on.
+    incidents_ : list of Incident
+        Over a `LiveMonitor`: those of the inputs, the predictions and the target.
+    muted_ : dict of str to int or None
+        Over a `LiveMonitor`: the muted columns, each with the windows that it has left.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only where the columns have names.
@@ -254,6 +261,103 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
             self.target_monitor_._adopt(of_target._engine)
         timeline = with_reports(timeline, reports)
         return timeline if changed else replace(timeline, notes=batch.notes + timeline.notes)
+
+    @available_if(_is_live)
+    def accept(self, columns: Any = None) -> Self:
+        """Say that a change was meant, as in `LiveMonitor.accept`. Only over a `LiveMonitor`.
+
+        Parameters
+        ----------
+        columns : str or list of str, default=None
+            Inputs, predictions or targets. By default all that have an open incident.
+
+        Returns
+        -------
+        self
+            This monitor.
+        """
+        if columns is None:
+            for monitor in self._live_monitors():
+                monitor.accept()
+            return self
+        return self._step("accept", columns)
+
+    @available_if(_is_live)
+    def mute(self, columns: Any, windows: int | None = None) -> Self:
+        """Let some columns open no incident, as in `LiveMonitor.mute`. Only over a `LiveMonitor`.
+
+        Parameters
+        ----------
+        columns : str or list of str
+            Inputs, predictions or targets.
+        windows : int, default=None
+            For how many windows. By default until `unmute`.
+
+        Returns
+        -------
+        self
+            This monitor.
+        """
+        return self._step("mute", columns, windows)
+
+    @available_if(_is_live)
+    def unmute(self, columns: Any) -> Self:
+        """Let some columns open incidents again. Only over a `LiveMonitor`.
+
+        Parameters
+        ----------
+        columns : str or list of str
+            Inputs, predictions or targets.
+
+        Returns
+        -------
+        self
+            This monitor.
+        """
+        return self._step("unmute", columns)
+
+    @available_if(_is_live)
+    def history(self) -> DriftTimeline:
+        """Return the kept windows, as in `LiveMonitor.history`. Only over a `LiveMonitor`.
+
+        Returns
+        -------
+        DriftTimeline
+            Of the inputs, the predictions and the target. Effects are not kept.
+        """
+        timeline, *others = (monitor.history() for monitor in self._live_monitors())
+        if others:
+            are_named = self.monitor_._engine.rules.names_windows
+            timeline = with_target_history(timeline, others[0], self.target_names_, are_named)
+        return replace(timeline, incidents=self.incidents_, muted=self.muted_)
+
+    @property
+    def incidents_(self) -> list[Incident]:
+        of_inputs, *others = self._live_monitors()
+        theirs = [i for other in others for i in other.incidents_ if i.column in self.target_names_]
+        incidents = of_inputs.incidents_ + theirs
+        places = {r.window.label: at for at, r in enumerate(of_inputs._engine.records)}
+        return sorted(incidents, key=lambda incident: places.get(incident.since, -1))
+
+    @property
+    def muted_(self) -> dict[str, int | None]:
+        return {n: left for monitor in self._live_monitors() for n, left in monitor.muted_.items()}
+
+    def _live_monitors(self) -> list[LiveMonitor]:
+        if not _is_live(self):
+            raise AttributeError("Only a ModelMonitor over a LiveMonitor has incidents and mutes.")
+        check_is_fitted(self)
+        return [m for m in (self.monitor_, self.target_monitor_) if m is not None]
+
+    def _step(self, method: str, columns: Any, *arguments: Any) -> Self:
+        """Give each monitor its own columns. Only the first can refuse, before any has changed."""
+        of_inputs, *others = self._live_monitors()
+        is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
+        given = list(columns) if is_list else [columns]
+        getattr(of_inputs, method)([c for c in given if c not in self.target_names_], *arguments)
+        for other in others:
+            getattr(other, method)([c for c in given if c in self.target_names_], *arguments)
+        return self
 
     def _baseline(self) -> Baseline:
         engine = self.monitor_._engine

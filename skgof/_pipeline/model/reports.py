@@ -80,6 +80,20 @@ def with_target(
     )
 
 
+def with_target_history(
+    timeline: DriftTimeline, of_target: DriftTimeline, names: list[str], are_named: bool
+) -> DriftTimeline:
+    """Add the target's history, if its windows `are_named` by the rows or it has missed none."""
+    if not are_named and timeline.windows != of_target.windows:
+        note = (
+            "Some windows came without the target, so its own are numbered differently. "
+            "`target_monitor_.history()` charts them."
+        )
+        return replace(timeline, notes=[*timeline.notes, note])
+    sent = {report.window: report for report in of_target if report.n_batch}
+    return with_reports(timeline, [with_target(r, sent.get(r.window), names) for r in timeline])
+
+
 def with_reports(timeline: DriftTimeline, reports: list[DriftReport]) -> DriftTimeline:
     """Return a live monitor's timeline with other reports for the same windows."""
     rebuilt = live_timeline(reports, timeline.partial_windows, timeline.significance)

@@ -1,6 +1,7 @@
 """The user's monitor, set to watch a model's predictions and its target too."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -33,7 +34,7 @@ def fit_monitors(
     targets = _free_names("target", suffixes, table.series)
     labels = names if response.gives_labels else []
 
-    table = extended(table, names, predicted)
+    table = replace(extended(table, names, predicted), derived=tuple(names))
     of_inputs = _also_watching(_without(given, targets), n_inputs, names, labels)
     of_inputs.fit(table, **keywords)
     if not targets:

@@ -30,6 +30,8 @@ class RelationCheck(Check):
     has_own_cells = True
 
     def takes(self, column: FittedColumn) -> bool:
+        if column.is_derived:
+            return False
         if isinstance(reference := column.reference, SampleReference):
             return reference.grid.knots.size > 1
         return isinstance(reference, LabelReference) and len(reference.labels) > 1
