@@ -9,7 +9,7 @@ from skgof._columns.grid import MISSING, WRONG_TYPE, Grid
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.baseline import Baseline, Segment
-from skgof._monitor.checks.check import Watch
+from skgof._monitor.checks.check import OwnCells, Watch
 from skgof._monitor.columns import FittedColumn
 from skgof._typing import Integers, Label
 
@@ -30,8 +30,16 @@ def watches_by_cells(baseline: Baseline) -> dict[CellsKey, Watch | FittedColumn]
     return {**{(name, ""): baseline.columns[name] for name in names}, **own}
 
 
-def segment_of(whole: Baseline, members: list[int], counts: Mapping[CellsKey, Integers]) -> Segment:
-    """Build the segment of the rows in these cells of the segment column. It has no allowances."""
+def segment_of(
+    whole: Baseline,
+    members: list[int],
+    counts: Mapping[CellsKey, Integers],
+    cells: Mapping[CellsKey, OwnCells],
+) -> Segment:
+    """Build the segment of the rows in these cells of the segment column. It has no allowances.
+
+    `cells` replace a check's own, where a segment's differ from the whole's.
+    """
     columns, watches = {}, {}
     for name, column in whole.columns.items():
         if (name, "") not in counts:
@@ -40,7 +48,9 @@ def segment_of(whole: Baseline, members: list[int], counts: Mapping[CellsKey, In
             continue
         columns[name] = own = narrowed(column, counts[name, ""])[0]
         watches[name] = {
-            check: Watch(w.check, own, counts[name, check] if w.cells else own.counts, w.cells)
+            check: Watch(w.check, own, counts[name, check], cells.get((name, check), w.cells))
+            if w.cells
+            else Watch(w.check, own, own.counts)
             for check, w in whole.watches[name].items()
             if w.cells or w.check.takes(own)
         }

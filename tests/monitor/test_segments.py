@@ -227,3 +227,47 @@ def test_windows_give_each_segment_its_own_allowance_at_one_level():
         caught += ["r03" in alarming(monitor.test(shifted(rows, "r03"))) for rows in windows[60:65]]
     assert_rate_at_most(false_alarms, 0.05)
     assert_rate_at_least(caught, 0.9)
+
+
+def tied(rng, noises, sizes):
+    region = np.repeat(np.arange(len(noises)), sizes)
+    x = rng.normal(size=region.size)
+    return pd.DataFrame({"region": region, "x": x, "y": rng.normal(x, np.array(noises)[region])})
+
+
+def test_a_sentinel_that_the_table_holds_is_not_far_in_a_segment_that_missed_it():
+    def ages(rng):
+        age = np.where(rng.random(3000) < 0.005, 99_999, rng.normal(40, 10, 3000))
+        return {"region": rng.integers(10, size=3000), "age": age}
+
+    monitor = DriftMonitor(segments="region", checks="far")
+    rngs = map(np.random.default_rng, range(20))
+    assert_rate_at_most([monitor.fit(ages(rng)).test(ages(rng)).drift for rng in rngs], 0.05)
+
+
+def test_a_large_segment_with_a_firmer_tie_than_the_table_s_keeps_the_level():
+    monitor = DriftMonitor(segments="region", checks="relation")
+    pairs = np.random.default_rng(0).spawn(12)
+    pairs = ([tied(rng, [0.6, 1.5], [12_000, 8000]) for _ in "ab"] for rng in pairs)
+    assert_rate_at_most([monitor.fit(before).test(now).drift for before, now in pairs], 0.05)
+
+
+@pytest.mark.parametrize("window", [None, 500])
+def test_a_bad_join_in_one_segment_is_named(rng, tmp_path, window):
+    reference, batch = (tied(rng, [0.5] * 10, 1500).sample(frac=1, random_state=0) for _ in "ab")
+    is_broken = batch["region"] == 3
+    batch.loc[is_broken, "y"] = rng.permutation(batch.loc[is_broken, "y"].to_numpy())
+    parameters = {"segments": "region", "checks": "all", "window": window}
+    monitor = DriftMonitor(**parameters).fit(reference)
+    report = monitor.test(batch)
+    assert alarming(report) == [3]
+    finding = report.columns["y"].findings[0]
+    assert finding.check == "relation"
+    # All regions have one law, so this one's usual share is about the table's.
+    whole = monitor.test(batch.assign(y=batch["y"].to_numpy()[::-1])).columns["y"].findings[0]
+    assert whole.segment is None
+    assert finding.reference_share == pytest.approx(whole.reference_share, abs=0.03)
+    monitor.save(tmp_path / "monitor.json")
+    assert skgof.load(tmp_path / "monitor.json").test(batch) == report
+    chunks = [reference[at : at + 4000] for at in range(0, len(reference), 4000)]
+    assert DriftMonitor(**parameters).fit(chunks).test(batch) == report

@@ -74,6 +74,13 @@ class Check(ABC):
         """
         return {}
 
+    def cells_in_segment(self, cells: OwnCells, sample: Excerpt, rows: Integers) -> OwnCells:
+        """Return the same cells, with what they say of the reference made true of a segment.
+
+        `rows` are the segment's positions in the `sample` that `lay_cells` had.
+        """
+        return cells
+
     def load_cells(self, saved: dict[str, Any], column: FittedColumn) -> OwnCells:
         """Rebuild cells from their `to_dict`. Raise a ValueError if that makes no sense."""
         raise ValueError(f"the check {self.name!r} has no cells of its own")

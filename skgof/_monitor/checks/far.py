@@ -1,6 +1,7 @@
 """Values absurdly far beyond the range, where the reference's own tail makes them implausible."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from skgof._columns.curves import ValueRange
 from skgof._columns.grid import WRONG_TYPE
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import Case, Place, exactly, telling_step
-from skgof._monitor.checks.check import Bounds, Check, Watch
+from skgof._monitor.checks.check import Bounds, Check, OwnCells, Watch
 from skgof._monitor.checks.ladder import RUNGS, TAIL_ROWS, Ladder, outermost_values
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.checks.surplus import surplus_bound
@@ -39,6 +40,11 @@ class FarCheck(Check):
 
     def lay_cells(self, columns: Any, sample: Excerpt) -> dict[str, Ladder]:
         return {name: Ladder.of(name, column.reference) for name, column in columns.items()}
+
+    def cells_in_segment(self, cells: OwnCells, sample: Excerpt, rows: Integers) -> Ladder:
+        """A segment easily misses a rare value that the table holds. The table judges the tail."""
+        assert isinstance(cells, Ladder)
+        return replace(cells, extrapolates=False) if cells.extrapolates else cells
 
     def load_cells(self, saved: dict[str, Any], column: FittedColumn) -> Ladder:
         centre, width = saved["centre"], saved["width"]

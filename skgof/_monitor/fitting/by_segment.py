@@ -13,7 +13,7 @@ from skgof._columns.labels import MAX_LABELS, LabelReference
 from skgof._columns.partitions import Partitions
 from skgof._columns.table import Rows, Table
 from skgof._monitor.baseline import Baseline
-from skgof._monitor.checks.check import Watch
+from skgof._monitor.checks.check import OwnCells, Watch
 from skgof._monitor.columns import Excerpt, FittedColumn
 from skgof._monitor.segments import (
     POOLED,
@@ -73,11 +73,15 @@ def _members(column: FittedColumn, n_windows: int) -> dict[Label, list[int]]:
 def add_segments(
     baseline: Baseline,
     rows: TypedTable | Partitions,
+    sample: TypedTable,
     schema: Schema,
     rule: WindowRule | None,
     n_windows: int,
 ) -> tuple[Baseline, Callable[[Label, Watch], Integers]]:
-    """Return the baseline with its segments, and what gives their watches' counts by window."""
+    """Return the baseline with its segments, and what gives their watches' counts by window.
+
+    `sample` has the rows on which the checks laid their cells.
+    """
     column, located = baseline.segment_column, watches_by_cells(baseline)
     assert column is not None
     if not located:
@@ -86,10 +90,11 @@ def add_segments(
     tally = partial(_tally, column, list(members.values()), located)
     windows, rest = _by_window(rows, schema, rule, tally)
     total = reduce(_add, [*windows, *rest])
-    segments = {
-        label: segment_of(baseline, cells, {key: _dense(t[[at]])[0] for key, t in total.items()})
-        for at, (label, cells) in enumerate(members.items())
-    }
+    own_cells = _own_cells(column, list(members.values()), located, Excerpt(sample))
+    segments = {}
+    for at, (label, cells) in enumerate(members.items()):
+        counts = {key: _dense(tallies[[at]])[0] for key, tallies in total.items()}
+        segments[label] = segment_of(baseline, cells, counts, own_cells[at])
     stacked = {
         key: scipy.sparse.vstack([w[key] for w in windows], "csr") for key in total if windows
     }
@@ -106,6 +111,25 @@ def add_segments(
         return merged
 
     return with_segments_of(baseline, segments), window_counts
+
+
+def _own_cells(
+    column: FittedColumn,
+    members: list[list[int]],
+    located: Mapping[CellsKey, Watch | FittedColumn],
+    sample: Excerpt,
+) -> list[dict[CellsKey, OwnCells]]:
+    """Return, for each segment, the cells of the checks that have their own."""
+    own = {
+        key: (w.check, w.cells) for key, w in located.items() if isinstance(w, Watch) and w.cells
+    }
+    if not own:
+        return [{} for _ in members]
+    cell_of_row = column.locate(sample)
+    return [
+        {key: check.cells_in_segment(cells, sample, rows) for key, (check, cells) in own.items()}
+        for rows in (np.flatnonzero(np.isin(cell_of_row, each)) for each in members)
+    ]
 
 
 def _dense(matrix: Any) -> Integers:

@@ -104,7 +104,7 @@ def fit_baseline(
     if baseline.segment_column:
         rows = reference.rows if isinstance(reference.rows, Partitions) else table
         n_windows = counted.windows.sizes.size if counted.windows else 0
-        baseline, of_segment = add_segments(baseline, rows, plan.schema, rule, n_windows)
+        baseline, of_segment = add_segments(baseline, rows, table, plan.schema, rule, n_windows)
     _set_allowances(baseline, counted.windows, of_segment)
     baseline = with_allowances(baseline, overrides)
     if rule is None:

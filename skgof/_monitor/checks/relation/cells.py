@@ -97,9 +97,11 @@ class TieCells:
     """A column's ties, strongest first. Each row is counted once in each.
 
     A column with a single tie may have a second that is not its own: another of its partner's.
+    A segment has only some of the rows that found the ties, and `in_segment` are their tables.
     """
 
     ties: tuple[Tie, ...]
+    in_segment: Integers | None = None
 
     @property
     def n_cells(self) -> int:
@@ -108,6 +110,11 @@ class TieCells:
     @cached_property
     def tables(self) -> Integers:
         return np.array([tie.table for tie in self.ties])
+
+    @property
+    def spent(self) -> Integers:
+        """The tables of those of the reference's rows that found the ties, and so cannot vouch."""
+        return self.tables if self.in_segment is None else self.in_segment
 
     @cached_property
     def is_own(self) -> list[bool]:
@@ -139,12 +146,13 @@ class TieCells:
         return np.concatenate(tables, axis=None)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "ties": [
-                {"bins": [t.first.to_dict(), t.second.to_dict()], "table": t.table.ravel().tolist()}
-                for t in self.ties
-            ]
-        }
+        ties = [
+            {"bins": [t.first.to_dict(), t.second.to_dict()], "table": t.table.ravel().tolist()}
+            for t in self.ties
+        ]
+        if self.in_segment is None:
+            return {"ties": ties}
+        return {"ties": ties, "in_segment": self.in_segment.ravel().tolist()}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any], name: str) -> "TieCells":
@@ -152,10 +160,10 @@ class TieCells:
         ties = []
         for tie in saved["ties"]:
             first, second = map(_load_bins, tie["bins"])
-            _require(all(type(count) is int and count >= 0 for count in tie["table"]))
-            ties.append(Tie(first, second, np.array(tie["table"], np.int64).reshape(SIDE, SIDE)))
+            ties.append(Tie(first, second, _load_tables(tie["table"], 1)[0]))
         _require(0 < len(ties) <= MOST_TIES and ties[0].first.name == name)
-        return cls(tuple(ties))
+        spent = saved.get("in_segment")
+        return cls(tuple(ties), None if spent is None else _load_tables(spent, len(ties)))
 
 
 def _codes(excerpt: Excerpt, bins: Bins) -> Codes:
@@ -180,6 +188,11 @@ def _joint(excerpt: Excerpt, all_bins: list[Bins]) -> NDArray[np.unsignedinteger
     joint *= SIDE**2
     joint += last.astype(np.uint16)
     return joint
+
+
+def _load_tables(saved: list[Any], n_tables: int) -> Integers:
+    _require(all(type(count) is int and count >= 0 for count in saved))
+    return np.array(saved, np.int64).reshape(n_tables, SIDE, SIDE)
 
 
 def _load_bins(saved: dict[str, Any]) -> Bins:

@@ -8,15 +8,15 @@ import numpy as np
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import Case, Place
-from skgof._monitor.checks.check import Bounds, Check, Watch
+from skgof._monitor.checks.check import Bounds, Check, OwnCells, Watch
 from skgof._monitor.checks.relation.cells import SIDE, TieCells
 from skgof._monitor.checks.relation.loss import Loss, rise_bound, unexplained_loss, unusual_pairs
-from skgof._monitor.checks.relation.partners import find_ties
+from skgof._monitor.checks.relation.partners import choosing_rows, find_ties
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.columns import Excerpt, FittedColumn
 from skgof._monitor.reporting.profile import Profile
 from skgof._render import wording
-from skgof._typing import Booleans, Floats
+from skgof._typing import Booleans, Floats, Integers
 
 # Even a shuffled column leaves about half of its rows as pairs that look usual.
 _SCALE = 0.5
@@ -41,6 +41,12 @@ class RelationCheck(Check):
     ) -> dict[str, TieCells]:
         return find_ties(columns, sample)
 
+    def cells_in_segment(self, cells: OwnCells, sample: Excerpt, rows: Integers) -> TieCells:
+        assert isinstance(cells, TieCells)
+        rows = rows[np.isin(rows, choosing_rows(sample.n_rows)[0], kind="table")]
+        spent = cells.tally(sample.at(rows)) if rows.size else np.zeros_like(cells.tables)
+        return TieCells(cells.ties, spent.reshape(cells.tables.shape))
+
     def load_cells(self, saved: dict[str, Any], column: FittedColumn) -> TieCells:
         return TieCells.from_dict(saved, column.name)
 
@@ -51,8 +57,9 @@ class RelationCheck(Check):
         now, before = (c.reshape(-1, n_ties, SIDE, SIDE) for c in (sides.batch, sides.reference))
         # The rows that chose a tie cannot vouch for it. Without a window, fewer of them are left.
         n_rows = sides.of_reference("rows", lambda: [c.counts.sum() for c in sides.columns])
+        spent = np.array([each.spent for each in cells])
         left = sides.m / n_ties / n_rows
-        others = np.maximum(before - chosen * left[:, None, None, None], 0.0)
+        others = np.maximum(before - spent * left[:, None, None, None], 0.0)
         is_own = np.broadcast_to([each.is_own for each in cells], now.shape[:2])
         unusual = sides.of_reference("unusual pairs", lambda: unusual_pairs(chosen))
         rise = rise_bound(now, others, unusual, error / n_ties) * is_own
@@ -70,7 +77,7 @@ class RelationCheck(Check):
         assert isinstance(cells, TieCells)
         unusual = unusual_pairs(cells.tables[lead])
         now, before = (c.reshape(-1, SIDE, SIDE)[lead] for c in (case.now, case.before))
-        before = before - cells.tables[lead]
+        before = before - cells.spent[lead]
         shares = float(now[unusual].sum() / now.sum()), float(before[unusual].sum() / before.sum())
         partners = [tie.second.name for k, tie in enumerate(cells.ties) if lost >> k & 1]
         partner = wording.label(cells.ties[lead].second.name)

@@ -6,6 +6,7 @@ the cells to watch all come from these rows, and a batch is compared only with t
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,14 +51,18 @@ class _Coded:
     n_codes: int
 
 
+@lru_cache(maxsize=1)
+def choosing_rows(n_rows: int) -> tuple[Integers, Integers]:
+    """Return the positions of the rows on which ties are found, and a shuffle of as many."""
+    rng, size = np.random.default_rng(0), min(n_rows // 2, _MOST_ROWS)
+    return np.sort(rng.choice(n_rows, size, replace=False)), rng.permutation(size)
+
+
 def find_ties(columns: Mapping[str, FittedColumn], sample: Excerpt) -> dict[str, TieCells]:
     """Return the cells of the columns that are tied to any other."""
-    n_rows = min(sample.n_rows // 2, _MOST_ROWS)
-    if len(columns) < 2 or n_rows < _FEWEST_ROWS:
+    rows, shuffle = choosing_rows(sample.n_rows)
+    if len(columns) < 2 or rows.size < _FEWEST_ROWS:
         return {}
-    rng = np.random.default_rng(0)
-    rows = np.sort(rng.choice(sample.n_rows, n_rows, replace=False))
-    shuffle = rng.permutation(n_rows)
     # In the order of their names, so that the order of the columns decides nothing.
     coded = [_code(columns[name], Excerpt(sample.table, rows)) for name in sorted(columns)]
     found = [_tie(coded[i], coded[j], shuffle) for i, j in sorted(set(_candidates(coded, shuffle)))]
