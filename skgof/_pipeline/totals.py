@@ -65,8 +65,10 @@ class LiveTotal(CountTotal):
         last = replace(last, notes=timeline.notes + last.notes, passed_over=timeline.passed_over)
         # Where the guard has cut a window short, its size says nothing about the traffic.
         is_whole = is_whole_period and not names_windows
+        verdicts = (Verdict(report, self._is_news(report, True)) for report in earlier)
         return [
-            *(Verdict(report, self._is_news(report, True)) for report in earlier),
+            # A window that was only carried along has been handed over already.
+            *(v for v in verdicts if v.is_news or v.result.window not in timeline.repeated_windows),
             Verdict(last, self._is_news(last, is_whole)),
         ]
 

@@ -67,6 +67,16 @@ def test_a_vanished_segment_is_one_incident_that_names_it(monitor):
     assert (incident.segment, incident.check) == ("r2", "volume")
 
 
+def test_an_accepted_absence_is_not_missed_again_until_the_segment_has_come_back(monitor):
+    after_an_outage = copy.copy(monitor).partial_fit(day(FITTED)[:0]).accept()
+    assert ("r3", None, "new") in told(after_an_outage.update(day(FITTED + 1, 3)))
+    monitor.update(day(FITTED, 3))
+    monitor.accept()
+    assert told(monitor.update([day(FITTED + 1, 3), day(FITTED + 2, 3)])) == []
+    monitor.partial_fit(day(FITTED + 3)).accept()
+    assert monitor.test(day(FITTED + 4, 3)).drift
+
+
 def test_a_small_new_segment_is_an_incident_until_it_is_accepted(monitor):
     def with_newcomer(number):
         return pd.concat([day(number), day(number + 99)[:25].assign(day=number, region="Mars")])

@@ -316,12 +316,13 @@ def test_a_day_that_spans_several_windows_keeps_all_its_rows(rng, is_index):
         return table.set_index("day") if is_index else table
 
     live = LiveMonitor(time="day", window="1d")
-    guard, _, alarms = fitted(live, days(0, 20), accumulate=120, on_error="raise")
+    guard, windows, alarms = fitted(live, days(0, 20), accumulate=120, on_error="raise")
     send(guard, days(20, 2), 600, size=20)
     assert not alarms
     send(guard, days(22, 1).assign(a=0.0), 300, size=20)
     guard.flush()
     assert [report.n_batch for report in guard.detector_.history().reports[-3:]] == [300] * 3
+    assert [report.n_batch for report in windows].count(300) == 3
     assert [report.drifted_columns for report in alarms] == [["a"]]
 
 

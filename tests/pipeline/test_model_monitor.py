@@ -441,6 +441,14 @@ def test_the_predictions_are_no_columns_partner(given, rng):
     assert not any("prediction" in message for message in messages)
 
 
+def test_a_window_that_breaks_the_model_leaves_the_others_their_predictions(pickled_live, rng):
+    X = pd.concat([regional_day(rng, number)[0] for number in (12, 13)], ignore_index=True)
+    X.loc[599, "a"] = np.nan
+    sound, broken = pickle.loads(pickled_live).update(X)
+    assert (sound.columns["prediction"].status, broken.drifted_columns) == ("ok", ["prediction"])
+    assert ["model failed" in " ".join(r.notes) for r in (sound, broken)] == [False, True]
+
+
 def test_the_page_of_several_windows_has_gaps_targets_and_effects(pickled_live, rng):
     X, y = regional_day(rng, 13)
     timeline = pickle.loads(pickled_live).update(X.assign(b=X["b"] + 3), y)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.live.arrivals import empty_window
@@ -41,10 +42,29 @@ def judge_whole(
         )
         past = own_records(before, label)
         own_outlook = Outlook(past, window.position, own_rules)
-        parts[label] = judge(past, own, own_outlook, own_rules, muted, is_filling=record.is_filling)
+        is_closed = not own.n_rows and _has_closed(before, label)
+        parts[label] = judge(
+            past,
+            own,
+            own_outlook,
+            own_rules,
+            muted,
+            is_filling=record.is_filling,
+            is_closed=is_closed,
+        )
     margin = max(part.margin for part in (record, *parts.values()))
     parts = {label: replace(part, margin=margin) for label, part in parts.items()}
     return _one_for_each_cause(replace(record, margin=margin, segments=parts), rules)
+
+
+def _has_closed(before: Sequence[Record], label: Label) -> bool:
+    """Say whether a segment's absence among the others was accepted, and it has not come back."""
+    silent = takewhile(lambda record: not record.segments[label].window.n_rows, reversed(before))
+    return any(
+        record.window.n_rows and column is None
+        for record in silent
+        for column, _ in record.segments[label].accepted
+    )
 
 
 def _one_for_each_cause(record: Record, rules: Rules) -> Record:

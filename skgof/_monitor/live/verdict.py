@@ -40,8 +40,12 @@ def judge(
     muted: Collection[str],
     *,
     is_filling: bool = False,
+    is_closed: bool = False,
 ) -> Record:
-    """Judge a window, given the outlook after the records `before`, unless it `is_filling`."""
+    """Judge a window, given the outlook after the records `before`, unless it `is_filling`.
+
+    Of a segment that `is_closed`, no rows are expected.
+    """
     digest, layout, memory = window.digest, rules.layout, outlook.memory
     assert digest is not None
     were_open = before[-1].open_episodes() if before else {}
@@ -68,7 +72,7 @@ def judge(
     returned = returns(
         before, window, outlook, rules, {*ringing} - {layout.positions[n] for n in were_open}
     )
-    for column in returned:
+    for column in {*returned, *({layout.table} & {*ringing} if is_closed else ())}:
         del ringing[column]
         table[column, :, 0] = np.minimum(table[column, :, 0], table[column, :, 1])
     echoed = echoes(ringing, were_open, rules)

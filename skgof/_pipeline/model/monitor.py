@@ -22,13 +22,14 @@ from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._parameters import check_count, check_n_jobs, refuse
 from skgof._pipeline.forms import with_columns
-from skgof._pipeline.model.batch import Batch, extended, read_target
+from skgof._pipeline.model.batch import Batch, extended, predicted_in_parts, read_target
 from skgof._pipeline.model.donors import Donors
 from skgof._pipeline.model.effects import EffectProbe, quote_error
 from skgof._pipeline.model.out_of_fold import make_folds, reference_predictions
 from skgof._pipeline.model.reports import (
     finding_rows_by_position,
     rows_by_report,
+    rows_by_window,
     with_reports,
     with_target,
     with_target_history,
@@ -230,7 +231,7 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         DriftTimeline
             The last ten of its reports that show a change have `effects`.
         """
-        batch = self._batch(X, y)
+        batch = self._batch(X, y, by_window=True)
         # Copies take the step, so that a failure changes nothing.
         monitor, of_target = copy(self.monitor_), copy(self.target_monitor_)
         timeline = monitor.update(batch.table, now=now)
@@ -363,7 +364,7 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         engine = self.monitor_._engine
         return getattr(engine, "fixed", engine).baseline
 
-    def _batch(self, X: Any, y: Any) -> Batch:
+    def _batch(self, X: Any, y: Any, *, by_window: bool = False) -> Batch:
         check_is_fitted(self)
         own = read_table(X, allow_empty=_is_live(self), allow_sparse=True)
         if not own.n_rows:  # which is news to a live monitor, and nothing to a model
@@ -372,18 +373,23 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         if y is not None and not self.target_names_:
             raise ValueError("y has no reference, since fit had none. Fit with y, or leave it out.")
         target = read_target(y, table.n_rows, len(self.target_names_))
+        failed = None
         try:
             X = with_columns(X, own, self._column_names if self._named and own.named else own.names)
-            with with_quiet_guards(self.estimator_) as model:
-                predicted = self._response(model, X)
+            predicted = self._predicted(X)
         except Exception as error:
-            predicted = None
+            windows = rows_by_window(self.monitor_._engine, table) if by_window else []
+            predicted, failed = predicted_in_parts(self._predicted, X, table.n_rows, windows)
             notes.append(
                 f"The model failed on this batch, so it has no predictions ({quote_error(error)})."
             )
         table = extended(table, self.prediction_names_, predicted)
         targeted = None if y is None else extended(table, self.target_names_, target)
-        return Batch(X, table, targeted, notes)
+        return Batch(X, table, targeted, notes, failed)
+
+    def _predicted(self, X: Any) -> Any:
+        with with_quiet_guards(self.estimator_) as model:
+            return self._response(model, X)
 
     def _explained(self, report: DriftReport, batch: Batch) -> DriftReport:
         with with_quiet_guards(self.estimator_) as model:

@@ -101,6 +101,13 @@ def with_reports(timeline: DriftTimeline, reports: list[DriftReport]) -> DriftTi
     return replace(rebuilt, **{name: getattr(timeline, name) for name in kept})
 
 
+def rows_by_window(engine: LiveEngine, table: Table) -> list[Integers]:
+    """Return the rows of each of a batch's windows, if it has several."""
+    rule = engine.rules.windows
+    rows = list(rule.place(engine.fixed.baseline.schema.read(table)).rows()) if rule else []
+    return rows if len(rows) > 1 else []
+
+
 def rows_by_report(
     engine: LiveEngine, table: Table, timeline: DriftTimeline
 ) -> dict[int, Integers]:
