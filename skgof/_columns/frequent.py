@@ -1,7 +1,7 @@
 """A bounded summary of frequent values. It words messages, and never decides a verdict."""
 
-from collections import Counter
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -48,8 +48,9 @@ def merged(first: Frequent, second: Frequent) -> Frequent:
 
     Each count is then too low by at most the rows over CAPACITY.
     """
-    totals = Counter(second)
-    totals.update(first)
-    ranked = totals.most_common()
+    totals = dict(second)
+    for value, count in first.items():
+        totals[value] = totals.get(value, 0) + count
+    ranked = sorted(totals.items(), key=itemgetter(1), reverse=True)
     cut = ranked[CAPACITY][1] if len(ranked) > CAPACITY else 0
     return {value: count - cut for value, count in ranked[:CAPACITY]}

@@ -160,6 +160,10 @@ class PolarsStrings:
         return physical.to_numpy().astype(np.int64), _quickest(distinct)
 
     def matches(self, pattern: str) -> Booleans:
+        if len(self) < SHORT and len(distinct := set(cells := self.to_list())) < 4 * _FEW:
+            if not (found := set(filter(_compiled(pattern).search, distinct))):
+                return np.zeros(len(cells), dtype=bool)
+            return np.fromiter(map(found.__contains__, cells), bool, len(cells))
         return self._filled.str.contains(pattern).to_numpy(writable=True)
 
     def any_matches(self, pattern: str) -> bool:

@@ -14,7 +14,7 @@ from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.names import folded
 from skgof._cli.reading.options import ReadOptions
-from skgof._cli.reading.sample import Sample, is_figure, is_word
+from skgof._cli.reading.sample import Sample, is_figure, is_word, stripped
 from skgof._cli.reading.sources import find_sources
 
 NAMES = ["id", "Price", "shop", "day"]
@@ -61,6 +61,7 @@ def without_short_cuts(monkeypatch):
     reading = "skgof._cli.reading"
     monkeypatch.setattr(f"{reading}.delimited._SPLIT_BYTES", 0)
     monkeypatch.setattr(f"{reading}.layout.find_header", searched)
+    monkeypatch.setattr(f"{reading}.heading.all_stripped", lambda rows: [*map(stripped, rows)])
     for name in (
         "layout._beats_one_column",
         "sieve.Sieve._is_all_data",

@@ -20,6 +20,9 @@ def unmarked(text: str) -> str:
 
 def count_leading(lines: Sequence[str], separator: str) -> int:
     """Count the lines up to the end of the comments with which a file starts."""
+    first = lines[0].strip(" \n").removeprefix('"') if lines else ""
+    if first and not MARK.match(first):
+        return 0
     lower_half = lines[len(lines) // 2 :]
     n_separators = _usual_count(lower_half, separator)
     # Where rows of data start with a mark too, only a space after it makes a comment.

@@ -76,7 +76,8 @@ class DelimitedFile:
             frame = _read_regular(chunk, layout, n_separators, n_lines)
             yield from careful.frames([chunk], line) if frame is None else [frame]
             line += n_lines
-        yield from careful.frames([rest], line)
+        if rest:
+            yield from careful.frames([rest], line)
 
 
 def _count_lines(text: bytes) -> int:
@@ -150,6 +151,9 @@ def _split_short(chunk: bytes, separator: str, width: int) -> pl.DataFrame | Non
     lines = chunk.decode().split("\n")[:-1]
     if set(map(str.count, lines, repeat(separator))) != {width - 1}:
         return None
-    cells = [cell or None for cell in separator.join(lines).split(separator)]
-    columns = [pl.Series(str(i), cells[i::width], pl.String) for i in range(width)]
+    cells, columns = separator.join(lines).split(separator), []
+    for position in range(width):
+        own = cells[position::width]
+        values = own if all(own) else [cell or None for cell in own]
+        columns.append(pl.Series(str(position), values, pl.String))
     return as_whole_rows(pl.DataFrame(columns))

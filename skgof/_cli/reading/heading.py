@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, takewhile
 
 from skgof._cli.reading.comments import MARK, SPACED, unmarked
@@ -12,6 +13,7 @@ from skgof._cli.reading.sample import (
     Row,
     Rows,
     Sample,
+    all_stripped,
     filled,
     is_figure,
     is_word,
@@ -48,7 +50,7 @@ class Heading:
     sample: Sample
     unreadable: dict[str, str]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of fields up to the last that has a name."""
         return _width(self.names)
@@ -77,7 +79,7 @@ def read_heading(
         end += 1
     names = _column_names(header, [row for row in rows[end:] if any(row)], source)
     width = _width(names)
-    body = [stripped(row) for row in rows[end:]]
+    body = all_stripped(rows[end:])
     if body and _is_rule(body[0], header):
         passed.append((Reason.RULE, body.pop(0)))
         end += 1
@@ -118,7 +120,7 @@ def _levels(rows: Rows, position: int) -> tuple[int, int]:
     """Return the range of the rows of names. pandas writes one for each level of its columns."""
     header, end = rows[position], position + 1
     width = len(header)
-    body = Sample([stripped(row) for row in rows[end:][-20:] if len(row) == width])
+    body = Sample(all_stripped([row for row in rows[end:][-20:] if len(row) == width]))
     has_index = not header[0].strip() and 0 < len(body.column(0)) >= len(body.rows) - 2
     for row in rows[end : end + 3]:
         if len(row) != width or row == header or not filled(header) - {0} <= filled(row):

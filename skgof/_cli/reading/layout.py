@@ -12,7 +12,7 @@ from skgof._cli.reading.heading import Heading, read_heading
 from skgof._cli.reading.names import folded
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sample import Row, Rows, Sample, filled, stripped
-from skgof._columns.table import check_width
+from skgof._columns.table import MAX_COLUMNS, check_width
 
 # In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = "\t;|,"
@@ -46,6 +46,8 @@ class _Attempt:
             return (-1,)
         width = len(self.rows[self.header.position])
         rows = self.rows[self.n_comments :]
+        if width > 1 and set(map(len, self.rows)) == {width}:
+            return self.header.n_matches, 3
         fits = [len(row) == width for row in rows if "".join(row).strip()]
         below = [len(row) >= width for row in self.rows[self.header.position :] if row]
         is_table = width > 1 and 2 * sum(below) > len(below)
@@ -61,8 +63,9 @@ class _Attempt:
 
 def _split(lines: list[str], separator: str) -> tuple[list[Row], list[int]]:
     # A comment's quote opens no field.
-    tame = (x.replace('"', "'") if SPACED.match(x) and x.count('"') % 2 else x for x in lines)
-    reader = csv.reader(tame, delimiter=separator, skipinitialspace=True)
+    if '"' in "".join(lines):
+        lines = [x.replace('"', "'") if x.count('"') % 2 and SPACED.match(x) else x for x in lines]
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
     ends = []
     try:
@@ -80,7 +83,8 @@ def _attempt(
     n = 0 if is_header_first else count_leading(lines, separator)
     rows, ends = _split(lines[n:], separator)
     # Refuse at once, since the search for the header would take long.
-    check_width(min((sum(map(bool, row)) for row in rows if row), default=0), source)
+    if max(map(len, rows), default=0) > MAX_COLUMNS:
+        check_width(min(sum(map(bool, row)) for row in rows if row), source)
     is_given = is_header_first and rows and filled(rows[0])
     header = Header(0) if is_given else find_header(rows, expected)
     # Each comment is split alone, so that its quotes take in no other line.

@@ -3,6 +3,7 @@
 import csv
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import polars as pl
 
@@ -38,8 +39,11 @@ class CarefulReader:
     def __init__(self, layout: Layout, source: str, chunk_bytes: int) -> None:
         self._separator, self._sample = layout.separator, layout.heading.sample
         self._width, self._source, self._chunk_bytes = layout.heading.width, source, chunk_bytes
-        self._has_long_fields = sum("\n" in "".join(row) for row in self._sample.rows) > 1
         self._told: set[str] = set()
+
+    @cached_property
+    def _has_long_fields(self) -> bool:
+        return sum("\n" in "".join(row) for row in self._sample.rows) > 1
 
     def frames(self, blocks: Iterable[bytes], lines_above: int) -> Iterator[pl.DataFrame]:
         """Yield the records of some whole lines, as raw frames."""

@@ -21,6 +21,14 @@ def stripped(row: Row) -> list[str]:
     return [cell.strip(BLANKS) for cell in row]
 
 
+def all_stripped(rows: Rows) -> list[Row]:
+    """Return rows without outer spaces, which most tables have nowhere."""
+    text = "\x1f".join(["", *map("\x1f".join, rows), ""])
+    used = (blank for blank in BLANKS if blank in text)
+    is_padded = any(f"\x1f{blank}" in text or f"{blank}\x1f" in text for blank in used)
+    return [stripped(row) if is_padded else list(row) for row in rows]
+
+
 def filled(row: Row) -> set[int]:
     """Return the positions of the cells that are not blank."""
     return {position for position, cell in enumerate(row) if cell.strip(BLANKS)}
@@ -53,7 +61,7 @@ def is_word(cell: str) -> bool:
 
 def are_figures(cells: Iterable[str]) -> bool:
     """Say whether all of these are figures."""
-    return all(map(_FIGURE.fullmatch, map(str.strip, cells)))
+    return all(map(_FIGURE.fullmatch, map(str.strip, set(cells))))
 
 
 def _has_more_figures(cells: Row) -> bool:

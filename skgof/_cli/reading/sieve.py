@@ -8,7 +8,7 @@ from operator import or_
 
 import polars as pl
 
-from skgof._cli.reading.comments import MARK, SPACED, is_comment
+from skgof._cli.reading.comments import MARK, MARKS, SPACED, is_comment
 from skgof._cli.reading.footer import Line, count_notes, has_sign_of_note, is_called_total, is_total
 from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.raw import FIELDS, NUL_LINE, equal_to, raw_frame, rows_of, text_at
@@ -79,7 +79,7 @@ class Sieve:
             return False
         cells = {(cell or "").strip(BLANKS) for cell in set(frame.to_series(0).to_list())}
         names = {"", *(cell for row in self._heading.rows for cell in row)}
-        return cells.isdisjoint(names) and not any(map(MARK.match, cells))
+        return cells.isdisjoint(names) and not any(cell.startswith(MARKS) for cell in cells)
 
     def _note_last_value(self) -> None:
         self._last_value = self._n_read - 1
