@@ -268,6 +268,27 @@ def test_a_column_that_came_loose_has_an_effect(rng):
     report = monitor.test(table().assign(v0=table()["v0"]))
     assert 0.4 < report.effects["v0"] < 1.2  # two independent draws are 1.13 apart
 
+    # A second, smaller fault must not hide it, though that alone would be harmless.
+    loose = table()["v0"]
+    report = monitor.test(table().assign(v0=loose.mask(loose.abs() < 0.15, 0.0)))
+    assert {"relation", "spike"} <= {finding.check for finding in report.columns["v0"].findings}
+    assert 0.4 < report.effects["v0"] < 1.2
+    report = monitor.test(table().assign(v0=loose.mask(loose.index < 3, 1e6)))
+    assert report.effects["v0"] == pytest.approx(1000, rel=0.1)
+
+
+def test_a_column_that_came_loose_in_one_segment_has_that_share_of_the_effect(rng):
+    def table():
+        values = rng.normal(size=(10_000, 1)) + rng.normal(0, 0.3, (10_000, 3))
+        return pd.DataFrame(values).add_prefix("v").assign(region=np.arange(10_000) % 20)
+
+    inner = DriftMonitor(checks="relation", segments="region")
+    monitor = watching(lambda X: X["v0"].astype(float), table(), monitor=inner)
+    sound = table()
+    batch = sound.assign(v0=sound["v0"].mask(sound["region"] == 3, table()["v0"]))
+    truth = (batch["v0"] - sound["v0"]).abs().mean()
+    assert truth / 5 < monitor.test(batch).effects["v0"] < truth
+
 
 def test_model_calls_are_bounded_and_shared_out(rng):
     calls = []

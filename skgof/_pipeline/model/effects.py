@@ -73,7 +73,7 @@ class EffectProbe:
             return report
         absent = [name for name in changed if name not in table.series]
         present = [name for name in changed if name in table.series][:_MOST_COLUMNS]
-        changes = {name: self._change(name, changed[name], table) for name in present}
+        changes = {name: self._change(name, changed[name], report, table) for name in present}
         try:
             effects, spread = self._measure(changes | dict.fromkeys(absent, _Change()), X, table)
         except Exception as error:
@@ -81,11 +81,13 @@ class EffectProbe:
             note = f"No effect is known: the model fails on the mended rows too ({why})."
             return replace(report, notes=[*report.notes, note])
         known = {name: effect for name, effect in effects.items() if effect is not None}
-        # A `share` is only a lower bound, so it must not be what makes an effect slight.
+        # A `share` is only a lower bound, so it must not be what makes an effect slight. Nor must
+        # ranks, which tell nothing of a column that came loose.
         slight = {
             name: effect
             for name, effect in known.items()
             if _drifted_as_a_whole(changed[name])
+            and (changes[name].batch is None or not _has_finding(changed[name], "relation"))
             and effect <= _SLIGHT * spread * changes[name].share
         }
         notes = _sentences([name for name in effects if name not in known], slight, spread)
@@ -119,11 +121,11 @@ class EffectProbe:
                 changed.setdefault(owner, report.columns[name])
         return changed
 
-    def _change(self, name: str, column: ColumnReport, table: Table) -> _Change:
-        if name not in self.baseline.references or {f.check for f in column.findings} == {
-            "relation"
-        }:
-            return _Change(share=min(column.moved_share or 1.0, 1.0))
+    def _change(
+        self, name: str, column: ColumnReport, report: DriftReport, table: Table
+    ) -> _Change:
+        if name not in self.baseline.references or _is_mainly_loose(column):
+            return _Change(share=min(_moved_share(column, report) or 1.0, 1.0))
         sides = self._sides(name, table, np.arange(table.n_rows))
         if not isinstance(sides[0], np.ndarray):
             groups: dict[Any, int] = {}
@@ -188,6 +190,24 @@ class EffectProbe:
         has_answer = (before == before).all(axis=1)
         move = float(weights[has_answer] @ distances[has_answer])
         return move if np.isfinite(move) and has_answer.any() else None
+
+
+def _has_finding(column: ColumnReport, check: str) -> bool:
+    return any(finding.check == check for finding in column.findings)
+
+
+def _is_mainly_loose(column: ColumnReport) -> bool:
+    """Far values are few, but may outweigh all else."""
+    largest = max(column.findings, key=lambda finding: finding.bound, default=None)
+    return bool(largest and largest.check == "relation") and not _has_finding(column, "far")
+
+
+def _moved_share(column: ColumnReport, report: DriftReport) -> float:
+    """Segments can show rows to have moved that the whole table does not."""
+    name = next(name for name, each in report.columns.items() if each is column)
+    parts = [own for own in report.segments.values() if name in own.columns]
+    n_moved = sum(own.n_batch * (own.columns[name].moved_share or 0.0) for own in parts)
+    return max(column.moved_share or 0.0, n_moved / max(report.n_batch, 1))
 
 
 def _drifted_as_a_whole(column: ColumnReport) -> bool:
