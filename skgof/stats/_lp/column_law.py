@@ -30,6 +30,7 @@ class ColumnLaw:
 
     The smooth part was fitted to values from `lowest` to `highest`. Its density keeps their sign,
     and its draws keep their range. Where there are `recorded` values, all draws are among those.
+    With `rounds`, the values were whole, though some were too large for a law of whole numbers.
     """
 
     smooth: Corrected
@@ -37,6 +38,7 @@ class ColumnLaw:
     lowest: float
     highest: float
     recorded: Atoms | None = None
+    rounds: bool = False
 
     @property
     def _is_discrete(self) -> bool:
@@ -133,7 +135,9 @@ class ColumnLaw:
         within = np.clip((levels - below[passed])[~is_atom] / share, 0.0, 1.0)
         values = np.append(atoms.xk, np.nan)[passed]
         smooth = self.smooth.quantile(first + (last - first) * within)
-        values[~is_atom] = np.clip(smooth, self.lowest, self.highest)
+        values[~is_atom] = np.clip(
+            np.rint(smooth) if self.rounds else smooth, self.lowest, self.highest
+        )
         return values
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:

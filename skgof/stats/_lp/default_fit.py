@@ -45,7 +45,8 @@ def default_law(
         masses[is_apart] -= np.minimum(smooth_share * expected, masses)[is_apart]
     is_recorded = is_levels(rest, rest_counts) if is_whole(rest) else is_coarse(rest_counts)
     atoms = Atoms(distinct[masses > 0], masses[masses > 0])
-    return replace(law, atoms=atoms, recorded=observed if is_recorded else None)
+    rounds = not is_whole(rest) and np.array_equal(rest, np.rint(rest))
+    return replace(law, atoms=atoms, recorded=observed if is_recorded else None, rounds=rounds)
 
 
 def _is_closed(distinct: Floats, counts: Integers) -> bool:

@@ -30,6 +30,8 @@ COLUMNS = {
     "power law": lambda rng: rng.zipf(1.5, N),
     "delays": lambda rng: np.rint(mixed(rng, 0.3, rng.lognormal(3, 1, N), rng.normal(-4, 3, N))),
     "wide whole": lambda rng: np.rint(rng.lognormal(10, 2, N) * rng.choice([-1, 1], N)),
+    "microseconds": lambda rng: 1.7e15 + rng.integers(10**9, size=N),
+    "whole, one huge": lambda rng: np.append(2.0**63, rng.integers(10**6, size=N - 1)),
     "heaped": lambda rng: np.rint(rng.normal(70, 15, N) / (step := mixed(rng, 0.5, 5, 1))) * step,
     "capped": lambda rng: np.clip(rng.normal(size=N), -1, 1.5),
     "inner atom": lambda rng: mixed(rng, 0.2, 0.37, rng.normal(size=N)),
