@@ -213,6 +213,13 @@ def test_an_accent_stored_apart_is_the_same_label(checked):
     assert checked(monitor, path)[1] == cells(monitor.count(batch)) == own_counts(monitor)
 
 
+def test_a_line_end_within_a_label_is_the_same_in_a_file_and_in_python(skgof):
+    table = pd.DataFrame({"k": ["1 High St\r\nLeeds", "Rome"] * 50})
+    table.to_csv("a.csv", index=False)
+    skgof("fit", "a.csv", "-o", "m.json")
+    assert cells(load("m.json").count(table)) == own_counts(load("m.json"))
+
+
 def test_a_list_nested_too_deeply_is_one_label(skgof):
     path = write("a.jsonl", f'{{"v": {"[" * 600}{"]" * 600}}}\n' * 3)
     assert own_counts(fitted(skgof, path)) == {"v": [3, 0, 0]}

@@ -25,6 +25,15 @@ def test_a_rerun_gives_the_same_answer_and_changes_nothing(monitor, tmp_path):
     assert saved(monitor, tmp_path) == state
 
 
+def test_the_sign_of_a_zero_or_a_nan_makes_no_other_row(monitor):
+    rows = day(FITTED)
+    rows.loc[rows.index[:2], "price"] = 0.0, np.nan
+    monitor.update(rows)
+    rows.loc[rows.index[:2], "price"] = -0.0, -np.nan
+    other_batch = pd.concat([rows, day(FITTED + 1)])
+    assert monitor.update(other_batch).repeated_windows == [date(FITTED)]
+
+
 def test_an_export_that_overlaps_the_last_counts_no_row_twice(monitor):
     timeline = monitor.update(days(FITTED - 2, FITTED + 1))
     assert timeline.repeated_windows == [date(FITTED - 2), date(FITTED - 1)]

@@ -17,6 +17,9 @@ _CHUNK_BYTES = 2**23
 # polars would make floats of integers from about this size.
 _LONG_INTEGER = re.compile(rb"[:,] ?-?[0-9]{16}[0-9]*\s*[,}]")
 _SPELLS_A_VALUE = r"^(?:-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?|true|false)$"
+_KEYS_OF_ROWS = ("data", "records", "rows", "results")
+# Shorter lists of one length may well be the cells of one row.
+_MANY = 10
 
 
 class JsonLinesFile:
@@ -36,7 +39,14 @@ class JsonLinesFile:
             if (frame := _read_flat(chunk)) is not None:
                 pieces: list[Any] = [frame]
             else:
-                pieces = self._narrow_enough(list(self._records(chunk, n_lines)))
+                records = list(self._records(chunk, n_lines))
+                if not n_records and len(records) == 1 and _is_whole_table(records[0]):
+                    raise ValueError(
+                        f"{self._source.name} holds a whole table in one JSON object, and would be "
+                        "one row. JSON Lines has a row on each line, as from pandas's "
+                        'to_json(orient="records", lines=True).'
+                    )
+                pieces = self._narrow_enough(records)
             n_lines, n_records = n_lines + chunk.count(b"\n"), n_records + sum(map(len, pieces))
             yield from pieces
         self._source.ledger.record(self._source.name, "row", n_lines - n_records, "a blank line")
@@ -70,6 +80,20 @@ class JsonLinesFile:
                     "Lines has one whole object on each line; `jq -c '.[]'` makes it of an array."
                 ) from error
             yield record
+
+
+def _is_whole_table(record: dict[str, Any]) -> bool:
+    """Know the layouts of pandas's `to_json`, a dict of columns, and rows under a usual key."""
+    values = list(record.values())
+    for rows in (record.get(key) for key in _KEYS_OF_ROWS):
+        if isinstance(rows, list) and len(rows) > 1 and isinstance(rows[0], dict | list):
+            return True
+    if all(isinstance(value, list) for value in values):
+        return len(values) > 1 and len(set(map(len, values))) == 1 and len(values[0]) >= _MANY
+    if not all(isinstance(value, dict) for value in values):
+        return False
+    indexes = (keys for keys in (record, values[0]) if len(keys) > 1)
+    return any(all(key[:1].isdigit() for key in keys) for keys in indexes)
 
 
 def _read_flat(chunk: bytes) -> pl.DataFrame | None:

@@ -57,15 +57,16 @@ class LabelMatcher:
         return {float(text): text for text in reversed(self._texts) if _DIGITS.fullmatch(text)}
 
     @cached_property
-    def _by_accents(self) -> dict[str, str]:
-        return {_composed(text): text for text in reversed(self._texts) if not text.isascii()}
+    def _by_storage(self) -> dict[str, str]:
+        texts = (text for text in self._texts[::-1] if not (text.isascii() and text.isprintable()))
+        return {_composed(text): text for text in texts}
 
-    def with_known_accents(self, column: Column) -> Column:
-        """An accent may be stored with its letter or after it, and is the same text either way."""
-        if not (isinstance(column, Labels) and self._by_accents):
+    def stored_as_known(self, column: Column) -> Column:
+        """An accent may be stored with its letter or after it, and a line may end in three ways."""
+        if not (isinstance(column, Labels) and self._by_storage):
             return column
         new = (x for x in column.labels if isinstance(x, str) and x not in self._known)
-        same = {x: known for x in new if (known := self._by_accents.get(_composed(x)))}
+        same = {x: known for x in new if (known := self._by_storage.get(_composed(x)))}
         return (
             column.renamed(lambda x: same.get(x, x) if isinstance(x, str) else x)
             if same
@@ -138,7 +139,7 @@ class LabelMatcher:
 
 
 def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _missing_as(column: Labels, label: str) -> Labels:

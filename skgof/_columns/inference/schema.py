@@ -176,8 +176,8 @@ class TypedTable:
         if is_times or isinstance(cells, Objects) or reading.kind == "lists":
             return matcher.spelled_by_us(as_labels(column))
         if reading.is_untyped and reading.kind == "labels" and self._origin is None:
-            return matcher.parsed_by_others(column, is_pandas=self._table.index is not None)
-        return column if reading.is_literal else matcher.with_known_accents(column)
+            column = matcher.parsed_by_others(column, is_pandas=self._table.index is not None)
+        return column if reading.is_literal else matcher.stored_as_known(column)
 
     def _missing(self, name: str, rows: Rows) -> Booleans:
         is_known = rows is None and self._table.remembered(self.series[name]) is not None

@@ -141,10 +141,12 @@ def label_code(label: Label) -> float:
 
 def mix_in(hashes: Hashes, values: Floats) -> None:
     """Fold one more column into each row's hash, in place."""
-    bits = values.view(np.uint64)
     for start in range(0, hashes.size, _BLOCK):  # blocks stay in the processor's cache
         block = hashes[start : start + _BLOCK]
-        block ^= bits[start : start + _BLOCK]
+        # Equal values must have equal bits, which zeros and NaNs of either sign have not.
+        plain = values[start : start + _BLOCK] + 0.0
+        plain[np.isnan(plain)] = np.nan
+        block ^= plain.view(np.uint64)
         block ^= block >> np.uint64(32)
         block *= _ODD
 
