@@ -37,8 +37,8 @@ class SparkFrame:
             X = X.spark.frame()
         if X.isStreaming:
             raise TypeError(
-                "X is a streaming Spark DataFrame, which has no end. Pass each of its batches, as "
-                "in X.writeStream.foreachBatch(lambda batch, _: monitor.update(batch))."
+                "X is a streaming Spark DataFrame, which has no end. Pass each of its batches "
+                "to count, test or update, from X.writeStream.foreachBatch."
             )
         fields = X.schema.fields
         check_width(len(fields))
