@@ -144,6 +144,8 @@ def read_table(X: Any, *, allow_empty: bool = False, allow_sparse: bool = False)
     else:
         table = _from_frame(X) or _from_array(X)
     shape = (table.n_rows, len(table.series))
+    if shape == (0, 0) and allow_empty:  # as a frame is that was made of no records
+        return replace(table, named=True, is_records=True)
     if not table.series and not (table.is_records and allow_empty):
         raise ValueError(
             f"X has 0 feature(s) (shape={shape}) while a minimum of 1 is required. "

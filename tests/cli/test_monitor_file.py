@@ -51,6 +51,11 @@ def test_a_second_run_is_refused_after_its_wait(skgof, fitted, command):
     assert (stored(), is_tidy()) == (fitted, True)
 
 
+def test_a_report_cannot_take_the_place_of_the_draft(skgof, fitted):
+    assert "in use for m.json" in skgof(*STORM, "--html", ".m.json.tmp").error
+    assert (stored(), is_tidy()) == (fitted, True)
+
+
 def test_readers_need_no_lock(skgof, fitted):
     with MonitorFile.locked("m.json", 0):
         assert skgof("history", "m.json").status == 0

@@ -76,6 +76,10 @@ def test_an_empty_batch_is_a_volume_incident_and_its_rerun_is_not_another(monito
     assert not monitor.update(day(FITTED)).drift
 
 
+def test_a_frame_made_of_no_records_is_an_empty_batch(monitor):
+    assert told(monitor.update(pd.DataFrame([]))) == [(None, "volume", "new")]
+
+
 def test_a_window_that_is_still_filling_is_no_incident(monitor):
     rows = day(FITTED)
     morning = rows[rows["time"].dt.hour < 12]

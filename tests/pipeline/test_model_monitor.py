@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.feature_extraction import DictVectorizer
+from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import GroupKFold, TimeSeriesSplit
@@ -355,6 +356,26 @@ def test_a_drift_in_one_segment_is_not_called_harmless(kind, rng):
     assert report.segments[3].drifted_columns[0] == "a"
     assert report.effects["a"] == pytest.approx(0.2, abs=0.08)
     assert "alone" not in " ".join(report.notes)
+
+
+@pytest.mark.parametrize("form", [list, np.array, pd.Series, pl.Series])
+def test_a_pipeline_that_takes_documents(form, rng):
+    texts = [" ".join(words) for words in rng.choice(["good", "bad", "film"], (300, 12)).tolist()]
+    model = make_pipeline(CountVectorizer(), Ridge())
+    monitor = ModelMonitor(model, DriftMonitor(checks="all"), cv=2, random_state=0)
+    monitor.fit(form(texts), [text.count("good") for text in texts])
+    report = monitor.test(form([text[:8] for text in texts]))
+    assert report.drifted_columns == ["x0", "prediction"]
+    assert report.effects["x0"] > 1
+
+
+@pytest.mark.filterwarnings("ignore::skgof.CalibrationWarning")
+def test_predictions_that_look_like_times_are_watched(rng):
+    X = np.sort(rng.integers(0, 1000, (500, 1)), axis=0) + rng.random((500, 1)) / 2
+    model = FrozenEstimator(
+        Formula(lambda X: np.round(1.7e9 + 1e4 * np.sort(X["x0"].astype(float))))
+    )
+    assert "prediction" in ModelMonitor(model).fit(X).test(X + 500).drifted_columns
 
 
 def test_groups_weights_and_a_guard_inside_the_model(rng):

@@ -9,7 +9,7 @@ import shutil
 import stat
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -84,6 +84,12 @@ class MonitorFile:
             held.enter_context(temporary(file._draft))
             file._state = file._current_state()
             yield file
+
+    def refuse_as_outputs(self, outputs: Mapping[str, str]) -> None:
+        """A report in the draft's place would become the monitor."""
+        for name, path in outputs.items():
+            if Path(os.path.realpath(path)) in (self._draft, self._beside("lock")):
+                raise ValueError(f"--{name} {path} is in use for {self.name}. Choose another path.")
 
     def _beside(self, ending: str) -> Path:
         return self._path.with_name(f".{self._path.name[:_LONGEST_NAME]}.{ending}")

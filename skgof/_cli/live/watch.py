@@ -28,6 +28,7 @@ def watch(arguments: Namespace) -> bool:
         if not arguments.dry_run:
             _drain_pipes(batch)
             file = cleanup.enter_context(MonitorFile.locked(arguments.monitor, arguments.wait))
+            file.refuse_as_outputs(outputs)
         before = file.read() if file else read_live(saved)
         after, timeline = updated(before, batch, arguments)
         timeline = completed(timeline, [ledger], arguments.title)

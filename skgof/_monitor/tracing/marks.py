@@ -73,7 +73,7 @@ def row_hashes(baseline: Baseline, excerpt: Excerpt) -> Any:
             values = labels.lookup(np.array(list(map(label_code, labels.labels))), np.nan)
         else:
             values = _numbers(column, excerpt)
-        mix_in(hashes, np.where(np.isnan(values), np.nan, values + 0.0))
+        mix_in(hashes, values)
     return hashes
 
 

@@ -11,6 +11,23 @@ from skgof._columns.records import are_records
 from skgof._pipeline.forms import cells_as_objects
 
 
+def as_one_column(X: Any, name: str | None = None) -> Any:
+    """Return a series, or a sequence of documents, as a table; and anything else as it is."""
+    if nw.dependencies.is_pandas_series(X) or nw.dependencies.is_polars_series(X):
+        return X.to_frame(name or X.name or "x0")
+    is_sequence = isinstance(X, list | tuple) or (isinstance(X, np.ndarray) and X.ndim == 1)
+    if is_sequence and len(X) and isinstance(X[0], str):
+        return np.fromiter(X, object, len(X))[:, None]
+    return X
+
+
+def as_sequence(X: Any) -> Any:
+    """Undo `as_one_column`."""
+    if getattr(X, "shape", ())[1:] != (1,):
+        return X
+    return X.iloc[:, 0] if hasattr(X, "iloc") else X[:, 0]
+
+
 def with_values(X: Any, names: list[str], columns: Mapping[str, Any]) -> Any:
     """Return a copy of `X`, whose columns are `names`, with these series of a `Table` in it."""
     by_position = {names.index(name): series for name, series in columns.items()}

@@ -23,6 +23,7 @@ from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._parameters import check_count, check_n_jobs, refuse
 from skgof._pipeline.forms import with_columns
 from skgof._pipeline.model.batch import Batch, extended, predicted_in_parts, read_target
+from skgof._pipeline.model.columns import as_one_column
 from skgof._pipeline.model.donors import Donors
 from skgof._pipeline.model.effects import EffectProbe, quote_error
 from skgof._pipeline.model.out_of_fold import make_folds, reference_predictions
@@ -160,13 +161,14 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
             The fitted estimator.
         """
         self._check_parameters(y)
-        table, rng = read_table(X, allow_sparse=True), generator(self.random_state)
+        column = as_one_column(X)
+        table, rng = read_table(column, allow_sparse=True), generator(self.random_state)
         seed, target = int(rng.integers(2**32)), read_target(y, table.n_rows)
         if is_frozen := isinstance(self.estimator, FrozenEstimator):
             model = self.estimator
         else:
             model = clone(self.estimator).fit(X, y, **fit_params)
-        response = Response.of(model, self.response_method)
+        response = Response.of(model, self.response_method, is_flat=column is not X)
         if is_frozen:
             with with_quiet_guards(model) as quiet:
                 predicted = response(quiet, X)
@@ -366,6 +368,7 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
 
     def _batch(self, X: Any, y: Any, *, by_window: bool = False) -> Batch:
         check_is_fitted(self)
+        X = as_one_column(X, self._column_names[0]) if self._response.is_flat else X
         own = read_table(X, allow_empty=_is_live(self), allow_sparse=True)
         if not own.n_rows:  # which is news to a live monitor, and nothing to a model
             return Batch(X, Table({}, 0, named=True, is_records=True), None, [])

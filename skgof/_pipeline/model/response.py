@@ -7,6 +7,7 @@ import numpy as np
 
 from skgof._columns.sparse import is_sparse
 from skgof._parameters import check_choice, refuse
+from skgof._pipeline.model.columns import as_sequence
 from skgof._typing import Floats
 
 _METHODS = ("predict_proba", "decision_function", "predict")
@@ -33,15 +34,20 @@ def as_matrix(values: Any) -> Any:
 
 @dataclass(frozen=True)
 class Response:
-    """`classes` are the fitted model's: one array for each output, and none for a regressor."""
+    """`classes` are the fitted model's: one array for each output, and none for a regressor.
+
+    A model that `is_flat` takes its one column as a sequence, as a vectorizer takes documents.
+    """
 
     method: str
     classes: list[Any]
+    is_flat: bool = False
 
     @classmethod
-    def of(cls, model: Any, wanted: Any) -> "Response":
+    def of(cls, model: Any, wanted: Any, *, is_flat: bool = False) -> "Response":
         classes = getattr(model, "classes_", [])
-        return cls(choose_method(model, wanted), classes if type(classes) is list else [classes])
+        classes = classes if type(classes) is list else [classes]
+        return cls(choose_method(model, wanted), classes, is_flat)
 
     @property
     def gives_labels(self) -> bool:
@@ -49,7 +55,7 @@ class Response:
 
     def __call__(self, model: Any, X: Any) -> Any:
         """Return a matrix. Of two probabilities that add up to 1, it has the second."""
-        answer = getattr(model, self.method)(X)
+        answer = getattr(model, self.method)(as_sequence(X) if self.is_flat else X)
         if self.method == "predict_proba" and self.classes:
             own = Response.of(model, self.method).classes
             parts = answer if isinstance(answer, list) else [answer]
