@@ -249,11 +249,16 @@ def test_executors_with_another_version_are_refused(plain, monkeypatch):
         monitor.count(frame)
 
 
-def test_pandas_on_spark(plain):
+def test_pandas_on_spark(spark, plain):
     # It imports only beside the releases of pandas that it knows.
     pytest.importorskip("pyspark.pandas", exc_type=ImportError)
     frame, table, monitor = plain
-    assert monitor.count(frame.selectExpr("x AS i", "*").pandas_api("i")) == monitor.count(table)
+    spark.conf.set("spark.sql.ansi.enabled", "false")  # as Spark 4.0 demands for it
+    try:
+        counts = monitor.count(frame.selectExpr("x AS i", "*").pandas_api("i"))
+    finally:
+        spark.conf.unset("spark.sql.ansi.enabled")
+    assert counts == monitor.count(table)
 
 
 def test_the_anomaly_detector_scores_the_rows_in_order(plain, monkeypatch):
