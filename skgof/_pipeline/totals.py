@@ -52,6 +52,8 @@ class LiveTotal(CountTotal):
     def __init__(self, detector: Any) -> None:
         super().__init__(detector)
         self._carried: Any = None
+        # The guard may have started late in this window, and so have seen only a part of it.
+        self._first: Any = None
         self._told: deque[Any] = deque(maxlen=_INCIDENTS_REMEMBERED)
 
     def judge(self, total: Any, *, is_whole_period: bool) -> list[Verdict]:
@@ -61,11 +63,13 @@ class LiveTotal(CountTotal):
         timeline = self.detector.update(total)
         if names_windows:
             self._carry(total, timeline.windows)
+        if names_windows and self._first is None:
+            self._first = next((report.window for report in timeline if report.n_batch), None)
         *earlier, last = timeline.reports
         last = replace(last, notes=timeline.notes + last.notes, passed_over=timeline.passed_over)
         # Where the guard has cut a window short, its size says nothing about the traffic.
         is_whole = is_whole_period and not names_windows
-        verdicts = (Verdict(report, self._is_news(report, True)) for report in earlier)
+        verdicts = (Verdict(r, self._is_news(r, r.window != self._first)) for r in earlier)
         return [
             # A window that was only carried along has been handed over already.
             *(v for v in verdicts if v.is_news or v.result.window not in timeline.repeated_windows),

@@ -326,6 +326,17 @@ def test_a_day_that_spans_several_windows_keeps_all_its_rows(rng, is_index):
     assert [report.drifted_columns for report in alarms] == [["a"]]
 
 
+def test_the_day_on_which_a_guard_starts_may_be_short(rng):
+    def days(sizes, first):
+        day = pd.date_range(first, periods=len(sizes)).repeat(sizes)
+        return pd.DataFrame({"day": day, "a": rng.normal(size=len(day))})
+
+    live, history = LiveMonitor(time="day", window="1d"), days([300] * 20, "2020-01-01")
+    guard, _, alarms = fitted(live, history, accumulate=100, on_error="raise")
+    send(guard, days([40, 300, 300, 40, 320], "2020-01-21"), 1000, size=20)
+    assert [report.window for report in alarms] == ["2020-01-24"]
+
+
 def test_volume_is_news_after_a_period_but_not_after_a_flush(clock, rng):
     live = LiveMonitor().fit(X[:300])
     for _ in range(20):
