@@ -76,6 +76,14 @@ def test_an_empty_batch_is_a_volume_incident_and_its_rerun_is_not_another(monito
     assert not monitor.update(day(FITTED)).drift
 
 
+def test_it_is_said_when_the_rest_of_a_window_replaces_its_start(monitor):
+    rows = day(FITTED)
+    is_early = rows["time"].dt.hour < 6
+    monitor.update(rows[is_early])
+    assert "from later in it" in " ".join(monitor.update(rows[~is_early]).notes)
+    assert "replaced" not in " ".join(monitor.update(rows).notes)
+
+
 def test_a_frame_made_of_no_records_is_an_empty_batch(monitor):
     assert told(monitor.update(pd.DataFrame([]))) == [(None, "volume", "new")]
 

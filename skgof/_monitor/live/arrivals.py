@@ -2,7 +2,7 @@
 
 import hashlib
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial, reduce
@@ -31,12 +31,16 @@ _QUANTILES_CHARTED = [1, 9, 19, 29, 37]
 
 @dataclass
 class Arrivals:
-    """The windows to record, their reports against the fitted reference, and what was refused."""
+    """The windows to record, their reports against the fitted reference, and what was refused.
+
+    `sequels` are the positions whose rows all come after those that are recorded there.
+    """
 
     windows: list[Window] = field(default_factory=list)
     since_fit: dict[int, DriftReport] = field(default_factory=dict)
     passed_over: list[PassedOver] = field(default_factory=list)
     too_old: list[WindowTally] = field(default_factory=list)
+    sequels: set[int] = field(default_factory=set)
 
     def identity(self) -> str:
         """Tell this batch from any other, also once its first windows have left the history."""
@@ -89,6 +93,8 @@ class Reception:
             if reason := self._reason_to_refuse(tally, at, tallies):
                 arrivals.refuse(tally, reason)
                 continue
+            if self._is_sequel(tally, at):
+                arrivals.sequels.add(at)
             position = max(position, at + 1)
             window, arrivals.since_fit[at] = self._window(tally, at)
             is_last = tally is tallies[-1] and at == position - 1
@@ -232,6 +238,12 @@ class Reception:
         is_cut = tally is batch[0] and n_rows < 0.9 * recorded.n_rows and self._calendar.period
         return bool(is_cut and self._calendar.share_elapsed(recorded.label, tally.span[0]) > 0.1)
 
+    def _is_sequel(self, tally: WindowTally, position: int) -> bool:
+        recorded = self._recorded.get(position)
+        if not (recorded and recorded.digest and recorded.n_rows and self._calendar.period):
+            return False
+        return self._calendar.share_elapsed(recorded.label, tally.span[0]) > recorded.digest.cover
+
     def _may_be_filling(self, window: Window, batch: list[WindowTally]) -> bool:
         """The clock says so; or the batch is a stretch of time that ends within this window."""
         if self._calendar.is_running(window.label, self._now):
@@ -298,13 +310,17 @@ def _checksum(tally: WindowTally) -> str:
     return digest.hexdigest()[:16]
 
 
-def shrinking_notes(windows: Sequence[Window], recorded: Mapping[int, Record]) -> list[str]:
-    """Say where fewer rows take a window's place, since they may have been meant to add to it."""
+def replacement_notes(
+    windows: Sequence[Window], recorded: Mapping[int, Record], sequels: Collection[int]
+) -> list[str]:
+    """Say where fewer or only later rows take a window's place: they may be meant to add to it."""
     return [
         f"The window {wording.label(window.label)} had {wording.counted(old.window.n_rows, 'row')}"
-        f", and is replaced by {window.n_rows:,}. To add rows to a window, send all of it again."
+        f", and is replaced by {window.n_rows:,}{' from later in it' if is_sequel else ''}. "
+        "To add rows to a window, send all of it again."
         for window in windows
-        if (old := recorded.get(window.position)) and window.n_rows < old.window.n_rows
+        if (old := recorded.get(window.position))
+        and ((is_sequel := window.position in sequels) or window.n_rows < old.window.n_rows)
     ]
 
 

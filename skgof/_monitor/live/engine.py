@@ -20,7 +20,7 @@ from skgof._monitor.live.arrivals import (
     Arrivals,
     Reception,
     earliest_replaceable,
-    shrinking_notes,
+    replacement_notes,
 )
 from skgof._monitor.live.level import level_after
 from skgof._monitor.live.outlook import Outlook
@@ -171,7 +171,8 @@ class LiveEngine:
         reports: dict[int, DriftReport] = {}
         engine = self._recorded(fresh, identity, arrivals, reports) if fresh else self
         answer = engine._answer(arrivals, identity, reports)
-        notes = shrinking_notes(fresh, recorded) + withdrawal_notes(self.records, engine.records)
+        notes = replacement_notes(fresh, recorded, arrivals.sequels)
+        notes += withdrawal_notes(self.records, engine.records)
         return engine, replace(answer, notes=answer.notes + notes)
 
     def _answer(
