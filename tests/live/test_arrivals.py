@@ -210,3 +210,18 @@ def test_now_may_be_a_pandas_timestamp_and_nothing_vaguer():
     for vague in ("2024-01-06", now.date(), pd.NaT):
         with pytest.raises(ValueError, match="now must be None or a datetime"):
             monitor.update(rows(5), now=vague)
+
+
+def test_a_load_dated_far_ahead_is_refused_and_makes_no_window_late(monitor):
+    now, ahead = noon(FITTED + 1), day(FITTED + 365)
+    with pytest.raises(ValueError, match="lies in the future"):
+        monitor.update(ahead, now=now)
+    timeline = monitor.update(pd.concat([day(FITTED), ahead]), now=now)
+    assert (timeline.windows, told(timeline)) == ([date(FITTED)], [])
+    assert [entry.count for entry in timeline.passed_over] == [len(ahead)]
+
+
+def test_a_row_from_a_fast_clock_does_not_close_a_window_that_is_filling(monitor):
+    timeline = monitor.update(pd.concat([day(FITTED)[:200], day(FITTED + 1)[:1]]), now=noon(FITTED))
+    assert (timeline.partial_windows, told(timeline)) == ([date(FITTED)], [])
+    assert [entry.count for entry in timeline.passed_over] == [1]

@@ -4,7 +4,7 @@ import hashlib
 import operator
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial, reduce
 
 import numpy as np
@@ -22,6 +22,8 @@ from skgof._typing import Label
 
 # Of a long silence, only so many windows get a record each.
 _MOST_EMPTY = 30
+# After more empty windows than this, a date in the future is taken for a mistake.
+_WIDEST_GAP = 7
 # A window with less than this share of a batch's usual rows holds strays, not a load.
 _STRAY = 0.05
 _EMPTY_BATCH = "empty batch"
@@ -84,23 +86,24 @@ class Reception:
                 PassedOver(unit="row", count=n_without_time, reason="without a time")
             )
         tallies, position = self._without_strays(tallies, arrivals), self._next
+        taken: list[WindowTally] = []
         # Older windows would leave the history at once.
         for tally in tallies if self._records else tallies[-self._rules.history :]:
             at = self._position(tally, position)
             if self._is_too_old(tally, at):
                 arrivals.too_old.append(tally)
                 continue
-            if reason := self._reason_to_refuse(tally, at, tallies):
+            if reason := self._reason_to_refuse(tally, at, at - position, tallies):
                 arrivals.refuse(tally, reason)
                 continue
             if self._is_sequel(tally, at):
                 arrivals.sequels.add(at)
             position = max(position, at + 1)
             window, arrivals.since_fit[at] = self._window(tally, at)
-            is_last = tally is tallies[-1] and at == position - 1
-            arrivals.windows.append(
-                replace(window, may_be_filling=is_last and self._may_be_filling(window, tallies))
-            )
+            arrivals.windows.append(window)
+            taken.append(tally)
+        if taken and (last := arrivals.windows[-1]).position == position - 1:
+            arrivals.windows[-1] = replace(last, may_be_filling=self._may_be_filling(last, taken))
         self._refuse_too_old(arrivals)
         if not arrivals.windows:
             reasons = "; ".join(
@@ -205,7 +208,7 @@ class Reception:
         arrivals.passed_over.append(PassedOver(unit="row", count=n_rows, reason=reason))
 
     def _reason_to_refuse(
-        self, tally: WindowTally, position: int, batch: list[WindowTally]
+        self, tally: WindowTally, position: int, gap: int, batch: list[WindowTally]
     ) -> str | None:
         recorded, records = self._recorded.get(position), self._records
         if not records or (recorded and recorded.checksum == _checksum(tally)):
@@ -219,15 +222,27 @@ class Reception:
                     if is_late
                     else None
                 )
-            is_far = position - self._next > self._rules.history and tally is batch[0]
-            if is_far and self._calendar.is_future(tally.label or "", self._now):
-                return f"lies in the future, far beyond the last one, {last!r}"
-            return None
+            return self._reason_if_ahead(tally, gap, batch)
         if recorded and len(batch) > 1 and self._is_part_of(tally, recorded, batch):
             return (
                 f"is recorded with {wording.counted(recorded.n_rows, 'row')}, of which these seem "
                 "only a part. To replace it, send it alone"
             )
+        return None
+
+    def _reason_if_ahead(
+        self, tally: WindowTally, gap: int, batch: list[WindowTally]
+    ) -> str | None:
+        """A window that the clock has yet to reach would make all before it late, or close them."""
+        calendar, label, last = self._calendar, tally.label or "", self._records[-1].window.label
+        # A feed may be dated ahead throughout, and its clock may be that of any zone.
+        widest = self._rules.history if calendar.is_future(last, self._now) else _WIDEST_GAP
+        if gap > widest and calendar.is_future(label, self._now + timedelta(days=2)):
+            return f"lies in the future, far beyond the last one, {last!r}"
+        if len(batch) > 1 and tally is batch[-1] and calendar.is_future(label, self._now):
+            is_few = tally.counts.n_rows < _STRAY * batch[-2].counts.n_rows
+            if is_few and calendar.is_running(batch[-2].label or "", self._now):
+                return "has not begun. Send them again with the rest of it"
         return None
 
     def _is_part_of(self, tally: WindowTally, recorded: Window, batch: list[WindowTally]) -> bool:

@@ -80,6 +80,10 @@ def _one_for_each_cause(record: Record, rules: Rules) -> Record:
         is_covered = has_cover and can_be_covered if episode.state in OPEN else episode.is_covered
         return replace(episode, is_covered=is_covered)
 
+    def is_unseen(episode: Episode, part: Record) -> bool:
+        """A segment without rows cannot show that it has outlasted its cover."""
+        return episode.is_covered and episode.column is not None and not part.window.n_rows
+
     inner = [e for part in record.segments.values() for e in part.episodes if e.state in OPEN]
     episodes = []
     for episode in record.episodes:
@@ -92,7 +96,9 @@ def _one_for_each_cause(record: Record, rules: Rules) -> Record:
         label: replace(
             part,
             episodes=[
-                covered(e, has_cover=any(is_same(cover, e) for cover in covers))
+                covered(
+                    e, has_cover=any(is_same(cover, e) for cover in covers) or is_unseen(e, part)
+                )
                 for e in part.episodes
             ],
         )
