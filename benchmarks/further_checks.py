@@ -1,6 +1,6 @@
 """False alarms, power and cost of the checks that checks="all" adds.
 
-    python benchmarks/further_checks.py [level] [power] [cost] [width]
+    python benchmarks/further_checks.py [level] [power] [width]
 
 With no argument it runs every part. The tests take their laws and faults from here.
 """
@@ -178,17 +178,6 @@ def seconds(work: Callable[[Any], Any], table: Table) -> float:
     return time.process_time() - start
 
 
-def cost(rng: np.random.Generator) -> None:
-    for rho in (0, 0.8):
-        reference = correlated(rng, 100_000, 20, rho)
-        monitors = fitted(reference, None), fitted(reference)
-        for n, runs in ((1000, 100), (1_000_000, 5)):
-            batch = correlated(rng, n, 20, rho)
-            times = [[seconds(monitor.test, batch) for monitor in monitors] for _ in range(runs)]
-            default, full = np.min(times, axis=0)
-            print(f"{n:>9,} by 20, correlation {rho}: {full / default:.2f} times the default")
-
-
 def width(rng: np.random.Generator) -> None:
     for n_columns in (100, 1000, 10_000):
         reference, batch = (correlated(rng, n, n_columns) for n in (2000, 1000))
@@ -199,6 +188,6 @@ def width(rng: np.random.Generator) -> None:
 
 
 if __name__ == "__main__":
-    for part in (level, power, cost, width):
+    for part in (level, power, width):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part(np.random.default_rng(0))

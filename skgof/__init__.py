@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from skgof._pipeline.model.monitor import ModelMonitor
     from skgof._pipeline.unwrap import check_drift
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AnomalyDetector",

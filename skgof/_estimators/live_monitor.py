@@ -186,7 +186,7 @@ class LiveMonitor(AnyColumnsMixin, TableEstimator):
         Parameters
         ----------
         X : table
-            Any table that `DriftMonitor.fit` takes, or an iterator of chunks.
+            Any table that `DriftMonitor.fit` takes. A reader, a cursor or an iterator is used up.
 
         Returns
         -------
@@ -218,7 +218,7 @@ class LiveMonitor(AnyColumnsMixin, TableEstimator):
         Parameters
         ----------
         X : table or Counts
-            Anything that `count` takes, or its result.
+            Anything that `count` takes, or its result. `[]` says that a window had no rows.
         now : datetime, default=None
             The time by which to tell whether a window is still filling. By default the clock's.
 

@@ -133,8 +133,10 @@ class DriftMonitor(AnyColumnsMixin, RowDetector):
         ----------
         X : table
             The reference. In memory: a pandas, polars or Arrow table, a dict of columns, a list of
-            records, a NumPy array or a sparse matrix. Piece by piece: a list of those, a polars
-            LazyFrame, a Dask or Spark DataFrame, or an Arrow stream (`__arrow_c_stream__`).
+            records, a NumPy array or a sparse matrix. Piece by piece: a list or an iterator of
+            those, a polars LazyFrame, a Dask or Spark DataFrame, or an Arrow stream
+            (`__arrow_c_stream__`). It is read several times, so a stream or an iterator is copied
+            to a temporary file, and a Spark DataFrame is persisted meanwhile.
         y : None
             Not used.
         groups : array-like of shape (n_rows,), default=None
@@ -180,7 +182,7 @@ class DriftMonitor(AnyColumnsMixin, RowDetector):
         Parameters
         ----------
         X : table
-            Any table that `fit` takes, or an iterator of chunks.
+            Any table that `fit` takes. A reader, a cursor or an iterator is used up.
 
         Returns
         -------

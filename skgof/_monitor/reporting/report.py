@@ -130,7 +130,7 @@ class DriftReport(Titled):
         ----------
         X : table
             The batch that was tested, in memory or in partitions. For a report in a timeline, the
-            window's rows or the whole table.
+            window's rows or the whole table. A query needs a sort for the positions to hold.
         column : str, default=None
             The finding's column. By default, the report's leading finding is taken.
         check : str, default=None
