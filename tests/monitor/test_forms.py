@@ -158,7 +158,7 @@ def test_rows_of_a_sparse_column_may_repeat_and_come_in_any_order(rng):
         np.testing.assert_array_equal(series[rows], dense[rows])
 
 
-@pytest.mark.parametrize("dtype", [float, bool])
+@pytest.mark.parametrize("dtype", [float, pytest.param(bool, marks=pytest.mark.slow)])
 def test_a_sparse_matrix_is_never_dense_as_a_whole(rng, dtype):
     n_rows, n_columns = 40_000, 200
     ones = (np.ones(n_rows, dtype), (np.arange(n_rows), rng.integers(n_columns, size=n_rows)))

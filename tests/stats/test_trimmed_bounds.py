@@ -88,7 +88,7 @@ def test_full_family_is_refused_for_large_samples():
 
 
 @pytest.mark.parametrize("bounding", ["constant", "linear", "standard"])
-@pytest.mark.parametrize("m", [None, 2000])
+@pytest.mark.parametrize("m", [None, pytest.param(2000, marks=pytest.mark.slow)])
 def test_one_sided_bound_covers_and_is_near_the_truth(rng, bounding, m):
     def bound():
         x = rng.normal(size=200) - 8 * (np.arange(200) < 60)
@@ -161,7 +161,7 @@ def test_credibility_bounds_enclose_the_size_with_that_rejection_rate(rng, rate,
     assert_rate_at_least(rejections(upper), rate)
 
 
-@pytest.mark.parametrize("m", [None, 3000])
+@pytest.mark.parametrize("m", [None, pytest.param(3000, marks=pytest.mark.slow)])
 def test_subsamples_of_the_credibility_index_are_rejected_half_the_time(rng, m):
     x, reference = rng.normal(0.4, size=2000), rng.normal(size=m) if m else NORMAL
     size = credibility_index(x, reference, n_resamples=400, random_state=0)

@@ -121,7 +121,7 @@ def test_rescaling_data_and_noise_changes_nothing(scale, form, calibration, pair
     json.loads(scaled.to_json())
 
 
-@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize("backend", ["threading", pytest.param("loky", marks=pytest.mark.slow)])
 def test_n_jobs_changes_nothing(backend):
     x, y = draw("MOD1", np.random.default_rng(0), 150, 150)
     for paired, calibration in itertools.product([False, True], CALIBRATIONS[:2]):
