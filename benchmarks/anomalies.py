@@ -24,7 +24,7 @@ from sklearn.preprocessing import StandardScaler
 from skgof import AnomalyDetector, DriftMonitor
 
 DETECTORS: dict[str, Callable[[], Any]] = {
-    "AnomalyDetector": AnomalyDetector,
+    "AnomalyDetector": lambda: AnomalyDetector(random_state=0),
     "DriftMonitor": DriftMonitor,
     "IsolationForest": partial(IsolationForest, contamination=0.05, random_state=0),
     "LocalOutlierFactor": lambda: make_pipeline(
