@@ -4,8 +4,11 @@ import importlib.util
 from collections.abc import Callable
 
 import numpy as np
+from sklearn.linear_model import Ridge
 
 import skgof
+
+TRIED_BELOW = ("AnomalyDetector", "ModelMonitor")
 
 for absent in ("pandas", "polars", "pyarrow", "matplotlib", "dask"):
     assert importlib.util.find_spec(absent) is None, f"{absent} is installed"
@@ -21,8 +24,11 @@ def refusal(call: Callable[[], object]) -> str:
 
 reference, batch = np.random.default_rng(0).uniform(size=(2, 1000, 2))
 for name in skgof.__all__:
-    if name.endswith(("Detector", "Monitor", "Test")):
+    if name.endswith(("Detector", "Monitor", "Test")) and name not in TRIED_BELOW:
         assert getattr(skgof, name)().fit(reference).test(batch + 0.5).drift, name
+assert skgof.AnomalyDetector().fit(reference).predict([[9.0, 9.0]]).tolist() == [-1]
+model = skgof.ModelMonitor(Ridge()).fit(reference, reference[:, 0])
+assert max(model.test(batch + 0.5).effects.values()) > 0.3
 assert skgof.LPSmoothDensity().fit(reference).sample(5).shape == (5, 2)
 
 monitor = skgof.DriftMonitor(window=50).fit({"x": reference[:, 0], "city": ["a", "b"] * 500})
