@@ -60,6 +60,13 @@ def transformed(wrapper: Any, X: Any) -> Any:
     return wrapper.transform(X)
 
 
+def _kept(wrapper: Any, X: Any) -> Any:
+    """From scikit-learn 1.10 on, RFE hands a frame's chosen columns on under their names."""
+    if hasattr(wrapper.estimator_, "feature_names_in_"):
+        return _selected(wrapper.get_support(), wrapper, X)
+    return wrapper.transform(X)
+
+
 def _selected(columns: Any, wrapper: Any, X: Any) -> Any:
     if not hasattr(wrapper, "feature_names_in_") or not hasattr(X, "columns"):
         return _safe_indexing(_checked(wrapper, X), columns, axis=1)
@@ -114,7 +121,7 @@ _FINDERS: list[tuple[Any, Callable[[Any], list[Branch]]]] = [
         semi_supervised.SelfTrainingClassifier | linear_model.RANSACRegressor,
         partial(_one, feed=_checked),
     ),
-    (feature_selection.RFE, partial(_one, feed=transformed)),
+    (feature_selection.RFE, partial(_one, feed=_kept)),
     (multiclass.OneVsRestClassifier | multiclass.OutputCodeClassifier, _each),
     (multioutput.MultiOutputClassifier | multioutput.MultiOutputRegressor, _each),
     (multioutput.ClassifierChain | multioutput.RegressorChain, _first_link),

@@ -24,7 +24,7 @@ def stream(kind, n_columns, n_windows, rng):
         values += signal.lfilter([1], [1, -0.8], steps, axis=0)[day]
     if kind == "weekly cycle":
         values += rng.normal(size=(7, n_columns))[day % 7]
-    table = {"time": np.datetime64("2020-01-06") + day}
+    table = {"time": np.datetime64("2020-01-06") + day.astype("timedelta64[D]")}
     for at, column in enumerate(values.T):
         slide = 0.02 * day * (kind == "trend")
         if at % 5 == 4:

@@ -16,7 +16,7 @@ def day(number, n_rows=200, **changed):
     """A day's rows. Prices rise every day, and the numbers of days count from 1 January 2024."""
     rng = np.random.default_rng(number)
     table = {
-        "day": np.full(n_rows, FIRST_DAY + number),
+        "day": np.full(n_rows, FIRST_DAY + np.timedelta64(number, "D")),
         "price": rng.normal(50 + number / 2, 5, n_rows),
         "weight": rng.normal(size=n_rows),
         "shop": rng.choice(cases.texts(["a", "b", "c"]), n_rows),

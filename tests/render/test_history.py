@@ -140,7 +140,10 @@ def noisy_history(n_columns, n_windows, rng, kind="values"):
         return {**base, "bounds": bounds, "snapshot": base["snapshot"] | snapshot}
 
     pool = {True: [column(broken) for _ in range(97)], False: [column(quiet) for _ in range(97)]}
-    windows, reports = [str(live_cases.FIRST_DAY + n) for n in range(n_windows)], []
+    windows, reports = (
+        [str(live_cases.FIRST_DAY + np.timedelta64(n, "D")) for n in range(n_windows)],
+        [],
+    )
     for at, window in enumerate(windows):
         alarms = (n_windows - 1 - at) % 3 == 0
         columns = {

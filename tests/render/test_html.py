@@ -149,7 +149,9 @@ def test_a_hundred_columns_by_365_windows_take_under_two_megabytes():
         columns = {f"{name}_{number}": results[pick] for number, pick in enumerate(picks)}
         drifted = [name for name, column in columns.items() if column.status == "drift"]
         reports.append(dataclasses.replace(cases.wide(), columns=columns, drifted_columns=drifted))
-    days = (np.datetime64("2025-01-01") + np.arange(365)).astype(str).tolist()
+    days = (
+        (np.datetime64("2025-01-01") + np.arange(365).astype("timedelta64[D]")).astype(str).tolist()
+    )
     html = build_timeline(days, reports, 0.05, 0).to_html()
     page = Document(html)
     assert all(len(page.of_class(f"shade{shade}")) > 100 for shade in range(1, 6))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy.ndimage import median_filter
 
 from skgof._typing import Floats, Integers
 from skgof.stats._lp.basis import cosine_levels
@@ -164,7 +164,8 @@ def _spans(distinct: Floats, is_whole: bool) -> Floats:
     if is_whole:
         return distinct[:, None] + [-0.5, 0.5]
     half_gaps = np.diff(distinct / 2)
-    usual = median_filter(half_gaps, size=5, mode="mirror")
+    # SciPy's median filter gives wrong values for an array that is shorter than its window.
+    usual = np.median(sliding_window_view(np.pad(half_gaps, 2, mode="reflect"), 5), axis=1)
     reach = np.minimum(half_gaps, usual)
     with np.errstate(over="ignore"):
         lower, upper = distinct - np.append(reach[0], reach), distinct + np.append(reach, reach[-1])

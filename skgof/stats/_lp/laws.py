@@ -51,6 +51,8 @@ class Atoms(Law):
         return cls(distinct, counts / values.size)
 
     def __repr__(self) -> str:
+        if not self.xk.size:
+            return "<no values>"
         return f"<law on {self.xk.size:,} values from {self.xk[0]:g} to {self.xk[-1]:g}>"
 
     def support(self) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from skgof.stats import lp_density
+from skgof.stats._lp.histogram import _spans
 from skgof.stats._lp.segments import Segments, all_segments, segment_masses, smoothed
 from tests.support import FLUKE
 
@@ -168,3 +169,8 @@ def test_a_segment_recovers_an_exponential():
     whole = Segments(*(field[39:40] for field in all_segments(edges, counts)))
     assert whole.tilt[0] == pytest.approx(-3, rel=0.02)
     assert_allclose(segment_masses(whole, edges)[0], counts, rtol=0.03)
+
+
+def test_two_gaps_are_each_their_own_usual_one():
+    spans = _spans(np.array([-8.0, 0.0, 1.0]), is_whole=False)
+    assert spans.tolist() == [[-12, -4], [-4, 0.5], [0.5, 1.5]]
