@@ -57,11 +57,14 @@ class TestAwkwardText:
 
 
 @settings(max_examples=30)
+@example(" ")
 @given(st.text(st.characters() | st.sampled_from("<>&\"'\\\n{}#,=")))
 def test_any_text_leaves_every_output_its_shape(text):
     for result, plain in zip(cases.one_text_everywhere(f"~{text}"), PLAIN, strict=True):
         html, metrics = result.to_html(), result.to_prometheus()
-        assert structure(html) == structure(plain.to_html())
+        # Our own markup keeps a name's outer spaces visible, and may hold no other.
+        unmarked = re.sub(r'<span class="padded">([^<]*)</span>', r"\1", html)
+        assert structure(unmarked) == structure(plain.to_html())
         assert len(scraped(metrics)) == len(scraped(plain.to_prometheus()))
         assert has_only_printable_lines(html + metrics + str(result))
 
