@@ -60,7 +60,7 @@ nav:
       - methods/trimmed-ks.md
       - methods/local-levels.md
       - methods/lp-smooth.md
-      - density.md
+      - methods/density.md
       - methods/boundary.md
       - methods/contaminated-shift.md
       - methods/joint-drift.md

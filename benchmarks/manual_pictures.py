@@ -1,6 +1,6 @@
 """Draw the manual's small pictures from the monitors' own output. Run from the project's root.
 
-Name some of bound, window, allowance, incident and types to draw only those.
+Name some, such as `bound window`, to draw only those.
 """
 
 import sys
@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import DateFormatter, DayLocator
 from matplotlib.figure import Figure
 from PIL import Image
+from sklearn.linear_model import Ridge
 
-from skgof import DriftMonitor, LiveMonitor
+from skgof import AnomalyDetector, DriftMonitor, LiveMonitor, ModelMonitor
 
 GREY, BLUE, RED, INK = "#9aa3ad", "#2b6cb0", "#c53030", "#222222"
 STYLE = {
@@ -103,6 +104,113 @@ def allowance() -> Figure:
     return figure
 
 
+def forecast() -> Figure:
+    """A feed with a trend and a weekly cycle, and one bad day, through both monitors."""
+    rng, n_days, n_fitted, bad = np.random.default_rng(0), 126, 49, 108
+    days = np.arange(n_days)
+    levels = 50 + 0.15 * days + 4 * (days % 7 >= 5) + rng.normal(0, 0.4, n_days)
+    levels[bad] = 52
+    prices = rng.normal(levels[:, None], 5, size=(n_days, 300))
+    feed = pl.DataFrame({"day": days.repeat(300), "price": prices.ravel()})
+    past, later = feed[: 300 * n_fitted], feed[300 * n_fitted :]
+    timelines = {
+        "DriftMonitor: is today like the reference?": (
+            DriftMonitor(time="day").fit(past).timeline(later)
+        ),
+        "LiveMonitor: is today a surprise?": LiveMonitor(time="day").fit(past).update(later),
+    }
+    medians = np.median(prices, axis=1)
+    figure, panels = plt.subplots(1, 2, figsize=(8, 2.7), sharey=True)
+    for axes, (title, timeline) in zip(panels, timelines.items(), strict=True):
+        alarms = days[n_fitted:][[report.drift for report in timeline.reports]]
+        axes.axvspan(-1, n_fitted - 0.5, color="#eef1f4")
+        axes.plot(days, medians, ".-", color=GREY, linewidth=0.6, markersize=3)
+        axes.plot(alarms, medians[alarms], "o", color=RED, markersize=4, label="alarm")
+        axes.text(1, 71, "given to fit")
+        axes.text(bad - 3, medians[bad] - 0.6, "a fault", ha="right")
+        axes.set(title=title, xlabel="day", xlim=(-1, n_days))
+    panels[0].set_ylabel("the day's median price")
+    panels[0].legend(loc="upper left", bbox_to_anchor=(-0.03, 0.88), handletextpad=0)
+    return figure
+
+
+def checks() -> Figure:
+    """Three faults that the default checks forgive, each under the check that alarms on it."""
+    rng, n = np.random.default_rng(0), 3000
+
+    def orders() -> dict[str, np.ndarray]:
+        size = rng.normal(10, 2, n)
+        tied = {name: size + rng.normal(0, 0.6, n) for name in ("weight", "price", "postage")}
+        refund = rng.uniform(5, 45, n) * (rng.random(n) < 0.03)
+        return {**tied, "age": rng.uniform(18, 80, n), "refund": refund}
+
+    reference, batch = orders(), orders()
+    batch["age"][[500, 1400, 2600]] = 1e9
+    batch["refund"][:] = 0
+    rng.shuffle(batch["price"])
+    report = DriftMonitor(checks="all").fit(reference).test(batch)
+    faults = {"age": "three absurd ages", "refund": "no more refunds", "price": "a bad join"}
+    figure, panels = plt.subplots(1, 3, figsize=(8, 2.7))
+    for axes, (name, fault) in zip(panels, faults.items(), strict=True):
+        is_pair = name == "price"
+        for side, rows, colour, start in (
+            ("reference", reference, GREY, 0),
+            ("batch", batch, BLUE, n),
+        ):
+            x, y = (
+                (rows["weight"][:400], rows[name][:400])
+                if is_pair
+                else (np.arange(n) + start, rows[name])
+            )
+            axes.plot(x, y, ".", color=colour, markersize=3, label=side)
+        axes.set(title=f"{report.columns[name].findings[0].check}: {fault}", ylabel=name)
+        axes.set_xlabel("weight" if is_pair else "row")
+    panels[0].set_yscale("log")
+    panels[0].legend(loc="center left", markerscale=3, handletextpad=0)
+    return figure
+
+
+def effect() -> Figure:
+    """Two columns that drift, of which the model leans on one."""
+    inputs = ["distance", "air_time", "dep_delay", "day"]
+    flights = (
+        FLIGHTS.drop_nulls().with_columns(day=DATE.dt.day()).sample(8000, shuffle=True, seed=0)
+    )
+    monitor = ModelMonitor(Ridge(), random_state=0)
+    monitor.fit(flights[:6000].select(inputs), flights[:6000]["arr_delay"])
+    late = pl.col("dep_delay") + pl.when(pl.int_range(pl.len()) % 3 == 0).then(45).otherwise(0)
+    report = monitor.test(flights[6000:].select(inputs).with_columns(late, day=1))
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8, 2), sharey=True)
+    moved = [100 * report.columns[name].moved_share for name in inputs]
+    left.bar_label(left.barh(inputs, moved, color=GREY), fmt="%.0f%%", padding=3)
+    effects = [report.effects.get(name, 0) for name in inputs]
+    right.bar_label(right.barh(inputs, effects, color=BLUE), fmt="%.1f", padding=3)
+    left.set(title="How much of each column moved", xlabel="% of rows, at least", xlim=(0, 105))
+    right.set(title="Its effect on the predicted delay", xlabel="minutes")
+    right.margins(x=0.12)
+    return figure
+
+
+def rows() -> Figure:
+    """Some flights, a few of them wrong in one value or in a combination."""
+    flights = (
+        FLIGHTS.select("distance", "air_time").drop_nulls().sample(20_300, shuffle=True, seed=0)
+    )
+    reference = flights[:20_000]
+    wrong = {"distance": [300, 2500, 4200, -999, 1000], "air_time": [330, 60, 500, 120, 900]}
+    batch = pl.concat([flights[20_000:], pl.DataFrame(wrong, schema=flights.schema)])
+    is_selected = AnomalyDetector(random_state=0).fit(reference).select(batch)
+    figure, axes = plt.subplots(figsize=(8, 2.7))
+    axes.plot(*reference.to_numpy().T, ".", color=GREY, markersize=2, label="reference")
+    axes.plot(*flights[20_000:].to_numpy().T, ".", color=BLUE, markersize=4, label="sound rows")
+    axes.plot(*wrong.values(), "x", color=INK, markersize=5, label="wrong rows")
+    selected = batch.to_numpy()[is_selected].T
+    axes.plot(*selected, "o", color=RED, fillstyle="none", markersize=9, label="selected")
+    axes.set(xlabel="distance, miles", ylabel="air time, minutes", ylim=(-40, 980))
+    figure.legend(loc="outside right center")
+    return figure
+
+
 def _states(n_broken: int, accept_after: int | None) -> list[str]:
     """Give distances in metres from the third day on, and return each day's state."""
     start = date(2013, 4, 8)
@@ -176,7 +284,8 @@ def types() -> Figure:
 
 
 def main() -> None:
-    pictures = {draw.__name__: draw for draw in (bound, window, allowance, incident, types)}
+    drawings = bound, window, allowance, forecast, checks, effect, rows, incident, types
+    pictures = {draw.__name__: draw for draw in drawings}
     for name in sys.argv[1:] or pictures:
         path = f"docs/images/{name}.png"
         with plt.rc_context(STYLE):
