@@ -67,17 +67,17 @@ def _looked_up(edges: Floats, values: Floats, nan_result: int) -> Iterator[Integ
 
 
 @lru_cache(maxsize=_KEPT_TABLES)
-def _best_table(edge_bytes: bytes, nan_result: int) -> "_Table":
+def _best_table(edge_bytes: bytes, nan_result: int) -> "_LookupTable":
     edges = np.frombuffer(edge_bytes)
     # Data far from zero for their spread, such as 1e9 plus noise, share their leading bits.
-    tables = [_Table.build(edges, 0.0, nan_result)]
+    tables = [_LookupTable.build(edges, 0.0, nan_result)]
     if tables[0].n_crowded and np.isfinite(centre := edges[edges.size // 2]):
-        tables.append(_Table.build(edges, 0.0 - centre, nan_result))
+        tables.append(_LookupTable.build(edges, 0.0 - centre, nan_result))
     return min(tables, key=lambda table: table.n_crowded)
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
+class _LookupTable:
     """`entries` holds a bucket's result, or its bitwise complement where edges lie inside it."""
 
     edges: Floats
@@ -88,7 +88,7 @@ class _Table:
     n_crowded: int
 
     @classmethod
-    def build(cls, edges: Floats, shift: float, nan_result: int) -> "_Table":
+    def build(cls, edges: Floats, shift: float, nan_result: int) -> "_LookupTable":
         bits = _shifted_bits(edges, shift)
         # The sign is the leading bit, so by value the octaves run down through the upper half of
         # their numbers, then up through the lower half.

@@ -15,7 +15,7 @@ from skgof._cli.reading.formats import open_table
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.sources import find_sources
-from skgof._cli.reading.tally import Reason
+from skgof._cli.reading.tally import LineReason
 from tests.cli.support import write
 from tests.cli.test_formats import workbook
 
@@ -29,7 +29,7 @@ def opened(content, expected=(), **options):
         [source] = find_sources([write("table", content)], cleanup, ledger)
         file = open_table(source, ReadOptions(**options), expected)
         frame = pl.concat(file.frames()).fill_null("")
-    return file, frame, {Reason(entry.reason).name: entry.count for entry in ledger.totals()}
+    return file, frame, {LineReason(entry.reason).name: entry.count for entry in ledger.totals()}
 
 
 def account(content, expected=(), **options):

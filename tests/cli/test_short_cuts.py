@@ -14,7 +14,7 @@ from skgof._cli.reading.dataset import Dataset
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.names import folded
 from skgof._cli.reading.options import ReadOptions
-from skgof._cli.reading.sample import Sample, is_figure, is_word, stripped
+from skgof._cli.reading.sample import SampledRows, is_figure, is_word, stripped
 from skgof._cli.reading.sources import find_sources
 
 NAMES = ["id", "Price", "shop", "day"]
@@ -89,7 +89,7 @@ def test_a_column_is_of_figures_where_they_outnumber_words():
     for _ in range(300):
         cells = rng.choices(["1", "2.5", "x", "", "NA"], [rng.random() for _ in range(5)], k=9)
         is_of_figures = sum(map(is_figure, cells)) > sum(map(is_word, cells))
-        sample = Sample([[cell] for cell in cells])
+        sample = SampledRows([[cell] for cell in cells])
         assert sample.has_figures(["3", "4"]) == is_of_figures == (sample.figures == [0])
 
 

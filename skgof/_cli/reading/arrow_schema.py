@@ -12,7 +12,7 @@ _UNKNOWN_TO_POLARS = {11, 14, 22, 25, 26}  # intervals, unions, run ends and lis
 
 
 @dataclass(frozen=True)
-class _Table:
+class _FlatTable:
     """A FlatBuffers table, whose fields are found by their slot."""
 
     data: bytes
@@ -32,10 +32,10 @@ class _Table:
     def number(self, slot: int, form: str, default: int = 0) -> int:
         return self._read(form, position) if (position := self._position(slot)) else default
 
-    def table(self, slot: int) -> "_Table":
+    def table(self, slot: int) -> "_FlatTable":
         if not (position := self._position(slot)):
             raise ValueError("a part of the Arrow schema is absent")
-        return _Table(self.data, self._follow(position))
+        return _FlatTable(self.data, self._follow(position))
 
     def _items(self, slot: int, size: int) -> range:
         if not (position := self._position(slot)):
@@ -47,18 +47,18 @@ class _Table:
         span = self._items(slot, 1)
         return self.data[span.start : span.stop].decode(errors="replace")
 
-    def tables(self, slot: int) -> list["_Table"]:
-        return [_Table(self.data, self._follow(item)) for item in self._items(slot, 4)]
+    def tables(self, slot: int) -> list["_FlatTable"]:
+        return [_FlatTable(self.data, self._follow(item)) for item in self._items(slot, 4)]
 
 
 def arrow_fields(encoded: bytes) -> list[Field]:
     """Read the columns from the value of the footer's key `ARROW:schema`."""
     data = base64.b64decode(encoded).removeprefix(b"\xff" * 4)[4:]
-    message = _Table(data, int.from_bytes(data[:4], "little"))
+    message = _FlatTable(data, int.from_bytes(data[:4], "little"))
     return [_arrow_field(table) for table in message.table(2).tables(1)]
 
 
-def _arrow_field(table: _Table) -> Field:
+def _arrow_field(table: _FlatTable) -> Field:
     found = Field(table.text(0), children=[_arrow_field(child) for child in table.tables(5)])
     kind = table.number(2, "B")
     if kind == _NULL:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from skgof._cli.reading.sample import Row, Sample, filled
+from skgof._cli.reading.sample import Row, SampledRows, filled
 
 MARKS = ("#", "//", "%", "--")
 MARK = re.compile(r"#+|//+|%+|--+")
@@ -43,7 +43,7 @@ def _usual_count(lines: Sequence[str], separator: str) -> int:
     return counts[len(counts) // 2] if counts else 0
 
 
-def is_comment(row: Row, n_fields: int, sample: Sample, *, has_comments: bool) -> bool:
+def is_comment(row: Row, n_fields: int, sample: SampledRows, *, has_comments: bool) -> bool:
     """Judge a line below the header. `has_comments` says that there are some above it."""
     text, width = row[0], len(row)
     if not MARK.match(text):

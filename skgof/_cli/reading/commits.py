@@ -10,15 +10,15 @@ from typing import TypeAlias
 from urllib.parse import unquote
 
 from skgof._cli.reading.delta import current_files
-from skgof._cli.reading.file_names import UNCOMMITTED, Reason
+from skgof._cli.reading.file_names import UNCOMMITTED, FileReason
 
 LOG_FOLDERS = ("_delta_log", "_spark_metadata")
-_NOT_CURRENT = Reason("not in the current version of the Delta table", warns=False)
-_REPLACED = Reason("replaced by a later commit", warns=False)
+_NOT_CURRENT = FileReason("not in the current version of the Delta table", warns=False)
+_REPLACED = FileReason("replaced by a later commit", warns=False)
 _TRANSACTION = re.compile(r"-tid-(\d+)-")
 
 # For a file's absolute path: the partition that the record gives it, or why it does not belong.
-_Record: TypeAlias = Callable[[Path], dict[str, str] | Reason]
+_Record: TypeAlias = Callable[[Path], dict[str, str] | FileReason]
 
 
 class Commits:
@@ -31,7 +31,7 @@ class Commits:
         """Refuse a folder that is such a table, though no file of it may be left to ask about."""
         self._log(Path(os.path.abspath(folder)))
 
-    def of(self, file: Path, base: Path) -> dict[str, str] | Reason:
+    def of(self, file: Path, base: Path) -> dict[str, str] | FileReason:
         """Return the partition on record for a file found from `base`, or why it is left out."""
         file = Path(os.path.abspath(file))
         log = next(filter(None, map(self._log, _possible_tables(file, base))), None)
@@ -100,7 +100,7 @@ def _markers(folder: Path) -> _Record:
         except (ValueError, KeyError, TypeError) as error:
             raise _damaged(path) from error
 
-    def record(file: Path) -> dict[str, str] | Reason:
+    def record(file: Path) -> dict[str, str] | FileReason:
         if file.name in removed:
             return _REPLACED
         transaction = match[1] if (match := _TRANSACTION.search(file.name)) else ""

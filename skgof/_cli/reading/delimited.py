@@ -13,7 +13,7 @@ import polars as pl
 
 from skgof._cli.reading.comments import MARKS
 from skgof._cli.reading.header import HEAD_ROWS
-from skgof._cli.reading.layout import Layout, find_layout
+from skgof._cli.reading.layout import TextLayout, find_layout
 from skgof._cli.reading.lines import MAX_LINE_BYTES, line_blocks, split_lines
 from skgof._cli.reading.options import ReadOptions
 from skgof._cli.reading.raw import FIELDS, as_whole_rows
@@ -119,7 +119,7 @@ def _outside_quotes(chunk: bytes, separator: str) -> tuple[int, int]:
 
 
 def _read_regular(
-    chunk: bytes, layout: Layout, n_separators: int, n_lines: int
+    chunk: bytes, layout: TextLayout, n_separators: int, n_lines: int
 ) -> pl.DataFrame | None:
     if b"\0" in chunk:
         return None

@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 
-class Reason(NamedTuple):
+class FileReason(NamedTuple):
     """Why something is passed over, and whether it may have been data."""
 
     text: str
     warns: bool = True
 
 
-BOOKKEEPING = Reason("bookkeeping, with no rows", warns=False)
-HIDDEN = Reason("hidden by a name that starts with '.' or '_'")
-UNCOMMITTED = Reason("not committed by the job that writes there")
-NO_TABLE = Reason("not named like a table")
+BOOKKEEPING = FileReason("bookkeeping, with no rows", warns=False)
+HIDDEN = FileReason("hidden by a name that starts with '.' or '_'")
+UNCOMMITTED = FileReason("not committed by the job that writes there")
+NO_TABLE = FileReason("not named like a table")
 
 # The formats that are not read count too, so that they are refused and not left out.
 _TABLES = {".csv", ".tsv", ".tab", ".psv", ".parquet", ".parq", ".pq", ".jsonl", ".ndjson"}
@@ -68,7 +68,7 @@ def is_hidden(name: str, *, is_folder: bool) -> bool:
     return name.startswith(".") or (name.startswith("_") and not (is_folder and "=" in name))
 
 
-def objection(name: str, *, is_folder: bool, pattern: str = "*") -> Reason | None:
+def objection(name: str, *, is_folder: bool, pattern: str = "*") -> FileReason | None:
     """Return why a search passes over this name. `pattern` can ask for what `*` does not take."""
     if _BOOKKEEPING.fullmatch(name):
         return BOOKKEEPING

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from skgof._cli.reading.raw import text_at
-from skgof._cli.reading.sample import Row, Sample, filled, is_figure, is_word
+from skgof._cli.reading.sample import Row, SampledRows, filled, is_figure, is_word
 
 _MOST_NOTES = 30
 _ROW_COUNT = re.compile(
@@ -44,7 +44,7 @@ def count_notes(lines: Sequence[Line]) -> int:
         first = lines[start]
         if not is_word(first.cells[first.lead]):
             continue
-        body = Sample([line.cells for line in lines[:start]])
+        body = SampledRows([line.cells for line in lines[:start]])
         is_set_off = first.follows_gap and not any(x.follows_gap for x in lines[1 : start - 1])
         if _opens_notes(first, body, is_set_off) and all(
             _is_bare(line, body) or _is_marked(line, body) for line in lines[start + 1 :]
@@ -59,13 +59,13 @@ def has_sign_of_note(row: Row) -> bool:
     return bool(_ROW_COUNT.fullmatch(text) or _NOTE.match(text))
 
 
-def _is_marked(line: Line, body: Sample) -> bool:
+def _is_marked(line: Line, body: SampledRows) -> bool:
     text = line.cells[line.lead]
     is_usual = any(map(_NOTE.match, body.column(line.lead)))
     return bool(_ROW_COUNT.fullmatch(text) or (_NOTE.match(text) and not is_usual))
 
 
-def _is_bare(line: Line, body: Sample) -> bool:
+def _is_bare(line: Line, body: SampledRows) -> bool:
     """Say whether a line is just text, though the commas in it may have split it."""
     cells = line.cells
     if body.has_figures(cells) or body.has_known_label(cells):
@@ -78,7 +78,7 @@ def _count_words(text: str) -> int:
     return 0 if is_figure(text) else len(text.split())
 
 
-def _opens_notes(line: Line, body: Sample, is_set_off: bool) -> bool:
+def _opens_notes(line: Line, body: SampledRows, is_set_off: bool) -> bool:
     """No sign is enough alone: a record too can lack its values, or start with `Note:`."""
     text, width = line.cells[line.lead], len(line.cells)
     if _ROW_COUNT.fullmatch(text):
@@ -106,7 +106,7 @@ def is_called_total(row: Row) -> bool:
     return len(row) > 1 and bool(re.match(_TOTAL, next(filter(None, row), "")))
 
 
-def is_total(row: Row, body: Sample, frames: Iterable[pl.DataFrame]) -> bool:
+def is_total(row: Row, body: SampledRows, frames: Iterable[pl.DataFrame]) -> bool:
     """Judge a last row that is called a total by all the rows above it, in `frames`.
 
     A total would stretch the reference's range, but `Total` is also a firm and `sum` a label.

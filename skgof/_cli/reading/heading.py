@@ -12,7 +12,7 @@ from skgof._cli.reading.names import duplicates_problem, folded, is_index
 from skgof._cli.reading.sample import (
     Row,
     Rows,
-    Sample,
+    SampledRows,
     all_stripped,
     filled,
     is_figure,
@@ -20,7 +20,7 @@ from skgof._cli.reading.sample import (
     padded,
     stripped,
 )
-from skgof._cli.reading.tally import Reason
+from skgof._cli.reading.tally import LineReason
 from skgof._columns.strings import tidy
 from skgof._columns.table import check_width
 
@@ -46,8 +46,8 @@ class Heading:
     names: list[str | None]
     rows: Rows
     n_rows: int
-    passed: list[tuple[Reason, Row]]
-    sample: Sample
+    passed: list[tuple[LineReason, Row]]
+    sample: SampledRows
     unreadable: dict[str, str]
 
     @cached_property
@@ -72,7 +72,7 @@ def read_heading(
     header, is_joined = _joined(levels)
     passed = [(_why_above(row), row) for row in (*above, *rows[:start])]
     if not is_joined:
-        passed += [(Reason.LEVEL, row) for row in levels[1:]]
+        passed += [(LineReason.LEVEL, row) for row in levels[1:]]
     if len(levels) > 1 and _names_the_index(rows[end:], levels):
         index_names = padded(stripped(rows[end]), len(header))
         header = [name or other for name, other in zip(index_names, header, strict=True)]
@@ -81,10 +81,10 @@ def read_heading(
     width = _width(names)
     body = all_stripped(rows[end:])
     if body and _is_rule(body[0], header):
-        passed.append((Reason.RULE, body.pop(0)))
+        passed.append((LineReason.RULE, body.pop(0)))
         end += 1
     if body and _is_row_of_units(padded(body[0], width), _sample(body[1:], width, levels)):
-        passed.append((Reason.UNITS, body.pop(0)))
+        passed.append((LineReason.UNITS, body.pop(0)))
         end += 1
     written = [padded(stripped(row), width) for row in rows[start:end]]
     sample = _sample(body, width, written)
@@ -96,19 +96,19 @@ def read_heading(
     return Heading(names, written, end, passed, sample, unreadable)
 
 
-def _why_above(row: Row) -> Reason:
+def _why_above(row: Row) -> LineReason:
     if not filled(row):
-        return Reason.BLANK if len(row) < 2 else Reason.ABOVE
+        return LineReason.BLANK if len(row) < 2 else LineReason.ABOVE
     if re.match(r'(?i)"?sep=', row[0]):
-        return Reason.SEPARATOR
-    return Reason.COMMENT if MARK.match(row[0].strip()) else Reason.TITLE
+        return LineReason.SEPARATOR
+    return LineReason.COMMENT if MARK.match(row[0].strip()) else LineReason.TITLE
 
 
-def _sample(body: Rows, width: int, header: Rows) -> Sample:
+def _sample(body: Rows, width: int, header: Rows) -> SampledRows:
     whole = body
     if set(map(len, body)) != {width}:
         whole = [row[:width] for row in body if len(row) >= width and not any(row[width:])]
-    return Sample([row for row in whole if any(row) and row not in header])
+    return SampledRows([row for row in whole if any(row) and row not in header])
 
 
 def _has_duplicates(row: Row) -> bool:
@@ -120,7 +120,7 @@ def _levels(rows: Rows, position: int) -> tuple[int, int]:
     """Return the range of the rows of names. pandas writes one for each level of its columns."""
     header, end = rows[position], position + 1
     width = len(header)
-    body = Sample(all_stripped([row for row in rows[end:][-20:] if len(row) == width]))
+    body = SampledRows(all_stripped([row for row in rows[end:][-20:] if len(row) == width]))
     has_index = not header[0].strip() and 0 < len(body.column(0)) >= len(body.rows) - 2
     for row in rows[end : end + 3]:
         if len(row) != width or row == header or not filled(header) - {0} <= filled(row):
@@ -178,7 +178,7 @@ def _is_rule(row: Row, header: Row) -> bool:
     return bool(row) and all(set(c) == {"-"} and (is_as_long or len(c) > 3) for c in row)
 
 
-def _is_row_of_units(row: Row, below: Sample) -> bool:
+def _is_row_of_units(row: Row, below: SampledRows) -> bool:
     """Words over the numbers could as well be a record's `unknown` or `error`."""
     if sum(map(is_figure, row[:_GLANCE])) > _GLANCE / 2 or below.has_figures(row):
         return False
@@ -196,7 +196,7 @@ def _is_row_of_units(row: Row, below: Sample) -> bool:
 
 
 def _without_mark(
-    name: str, names: Sequence[str | None], sample: Sample, expected: Collection[str]
+    name: str, names: Sequence[str | None], sample: SampledRows, expected: Collection[str]
 ) -> str:
     """numpy.savetxt writes its header as a comment. `# of items` is a name, though."""
     bare, known = unmarked(name), set(map(folded, expected))

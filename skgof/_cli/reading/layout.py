@@ -11,7 +11,7 @@ from skgof._cli.reading.header import Header, find_header, require_header
 from skgof._cli.reading.heading import Heading, read_heading
 from skgof._cli.reading.names import folded
 from skgof._cli.reading.options import ReadOptions
-from skgof._cli.reading.sample import Row, Rows, Sample, filled, stripped
+from skgof._cli.reading.sample import Row, Rows, SampledRows, filled, stripped
 from skgof._columns.table import MAX_COLUMNS, check_width
 
 # In order of preference: a comma is the likeliest to be part of a value.
@@ -21,7 +21,7 @@ _NO_SEPARATOR = "\x1f"
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     """`lines_above` counts the lines before the first row of data."""
 
     separator: str
@@ -119,7 +119,7 @@ def _header_in(
         for i, row in fitting.items()
     }
     position = max(reversed(fitting), key=matches.__getitem__)
-    row, below = fitting[position], Sample([row for row in body[1:] if len(row) == width])
+    row, below = fitting[position], SampledRows([row for row in body[1:] if len(row) == width])
     is_prose = bool(SPACED.match(row[0])) and any(" " in unmarked(c) for c in stripped(row))
     if matches[position] or found.n_matches:
         is_header = matches[position] > found.n_matches
@@ -128,7 +128,7 @@ def _header_in(
     else:
         # `#id` and `#` are names. A mark and a space more often start a comment.
         is_name = not SPACED.match(row[0]) and position == len(comments) - 1 and width > 1
-        others = Sample([other for other in below.rows if other != body[0]])
+        others = SampledRows([other for other in below.rows if other != body[0]])
         is_header = is_name or (not is_prose and others.has_known_label(body[0]))
     return (Header(position, matches[position]), row) if is_header else None
 
@@ -140,7 +140,7 @@ def _beats_one_column(attempt: _Attempt, expected: Collection[str]) -> bool:
 
 def find_layout(
     lines: list[str], options: ReadOptions, expected: Collection[str], source: str
-) -> Layout:
+) -> TextLayout:
     """Try each separator that the lines hold, and take the one that makes the best table."""
     # A crash leaves runs of NUL bytes in a file that is text otherwise.
     text, above = "".join(lines), 0
@@ -171,4 +171,4 @@ def find_layout(
     position = require_header(best.header, best.rows, source)
     skipped = [line.rstrip("\n").split(best.separator) for line in lines[:above]]
     heading = read_heading(best.rows, position, expected, source, skipped)
-    return Layout(best.separator, heading, above + best.ends[heading.n_rows - 1])
+    return TextLayout(best.separator, heading, above + best.ends[heading.n_rows - 1])

@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from skgof._cli.reading.comments import MARKS, is_comment
-from skgof._cli.reading.layout import Layout
+from skgof._cli.reading.layout import TextLayout
 from skgof._cli.reading.lines import MAX_LINE_BYTES, split_lines
 from skgof._cli.reading.raw import NUL_LINE, raw_frame
 from skgof._cli.reading.sample import Row, padded, stripped
@@ -36,7 +36,7 @@ def may_hide_rows(cells: pl.Series, separator: str, width: int) -> bool:
 class CarefulReader:
     """Gives every record the header's width, and notes its line and how many fields it had."""
 
-    def __init__(self, layout: Layout, source: str, chunk_bytes: int) -> None:
+    def __init__(self, layout: TextLayout, source: str, chunk_bytes: int) -> None:
         self._separator, self._sample = layout.separator, layout.heading.sample
         self._width, self._source, self._chunk_bytes = layout.heading.width, source, chunk_bytes
         self._told: set[str] = set()

@@ -6,7 +6,7 @@ import polars as pl
 
 from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.raw import equal_to, rows_of, text_at
-from skgof._cli.reading.sample import Row, Sample
+from skgof._cli.reading.sample import Row, SampledRows
 
 
 def cannot_be_data(row: Row, heading: Heading) -> bool:
@@ -24,7 +24,7 @@ def find_reordered(frame: pl.DataFrame, first: pl.Series, heading: Heading) -> R
         if not mask.any():
             return None
         mask &= text_at(frame, position).is_in(list(header))
-    if not Sample(heading.sample.rows[:10]).words_among_figures(header):
+    if not SampledRows(heading.sample.rows[:10]).words_among_figures(header):
         return None
     rows = rows_of(frame.filter(mask & ~equal_to(frame, header, first)))
     return next((row for row in rows if sorted(row) == sorted(header)), None)

@@ -74,7 +74,7 @@ def _has_more_figures(cells: Row) -> bool:
 
 
 @dataclass(frozen=True)
-class Sample:
+class SampledRows:
     """Some rows of one length, without outer spaces. A few of them may not be data."""
 
     rows: Rows

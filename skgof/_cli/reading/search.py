@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skgof._cli.reading.commits import LOG_FOLDERS, Commits
-from skgof._cli.reading.file_names import BOOKKEEPING, Reason, natural_order
+from skgof._cli.reading.file_names import BOOKKEEPING, FileReason, natural_order
 from skgof._cli.reading.ledger import Ledger
 from skgof._cli.reading.partitions import partition_of
 from skgof._cli.reading.walk import Walk
 from skgof._render import wording
 
-_REPEATED = Reason("another way to a file that is read")
+_REPEATED = FileReason("another way to a file that is read")
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Search:
         for path in walk.files:
             partition = partition_of(path.relative_to(walk.base).parts[:-1])
             verdict = {} if walk.is_file and self._is_alone else self._commits.of(path, walk.base)
-            if isinstance(verdict, Reason):
+            if isinstance(verdict, FileReason):
                 walk.passed[path] = verdict
                 continue
             partition |= {key: value for key, value in verdict.items() if key not in outer}
@@ -97,7 +97,7 @@ def _adopt_varying_keys(files: list[FoundFile]) -> None:
 
 def _record(argument: str, walk: Walk, accounted: set[str], ledger: Ledger) -> None:
     """`accounted` are the paths that are read or already in the ledger, and gains the new ones."""
-    names: dict[tuple[str, Reason], list[str]] = {}
+    names: dict[tuple[str, FileReason], list[str]] = {}
     for path in sorted(walk.passed, key=natural_order):
         if (absolute := os.path.abspath(path)) not in accounted:
             accounted.add(absolute)

@@ -13,8 +13,8 @@ from skgof._cli.reading.footer import Line, count_notes, has_sign_of_note, is_ca
 from skgof._cli.reading.heading import Heading
 from skgof._cli.reading.raw import FIELDS, NUL_LINE, equal_to, raw_frame, rows_of, text_at
 from skgof._cli.reading.repeats import cannot_be_data, find_reordered, is_foreign
-from skgof._cli.reading.sample import Row, Sample, are_figures, filled, is_figure, shown
-from skgof._cli.reading.tally import Reason, Tally
+from skgof._cli.reading.sample import Row, SampledRows, are_figures, filled, is_figure, shown
+from skgof._cli.reading.tally import LineReason, Tally
 from skgof._columns.strings import BLANKS, SHORT
 from skgof._render import wording
 
@@ -24,7 +24,7 @@ _HELD_ROWS = 60
 _FEW_BLANK_LINES, _FEW_EMPTY_ROWS = 3, 10
 # No note has so many, so a wide table is spared the search for one.
 _MANY_FIGURES = 10
-_ABOVE_NAMES = (Reason.SEPARATOR, Reason.TITLE, Reason.COMMENT)
+_ABOVE_NAMES = (LineReason.SEPARATOR, LineReason.TITLE, LineReason.COMMENT)
 # The column that numbers the lines below the header, so that a gap among them shows.
 _PLACE = "place"
 
@@ -43,13 +43,13 @@ class Sieve:
         self._read, self._heading, self._keep_empty = read, heading, keep_empty
         self._width, self._is_single = heading.width, sum(map(bool, heading.names)) == 1
         self._titles = [row for why, row in heading.passed if why in _ABOVE_NAMES]
-        self._has_comments = any(why is Reason.COMMENT for why, _ in heading.passed)
+        self._has_comments = any(why is LineReason.COMMENT for why, _ in heading.passed)
         self._n_read = self._n_given = self._n_blank_values = self._n_quoted_values = 0
         self._last_value, self._n_empty_inside = -1, 0
         self.tally = Tally()
         for reason, row in heading.passed:
             self.tally.add(reason, 1, [row])
-            if reason is Reason.UNITS:
+            if reason is LineReason.UNITS:
                 units = wording.names([cell for cell in row if cell])
                 self.tally.remarks.append(f"the row below the header, {units}, as a row of units.")
 
@@ -83,9 +83,9 @@ class Sieve:
 
     def _note_last_value(self) -> None:
         self._last_value = self._n_read - 1
-        self._n_empty_inside = self.tally.counts[Reason.EMPTY]
+        self._n_empty_inside = self.tally.counts[LineReason.EMPTY]
 
-    def _without(self, frame: pl.DataFrame, mask: pl.Series, reason: Reason) -> pl.DataFrame:
+    def _without(self, frame: pl.DataFrame, mask: pl.Series, reason: LineReason) -> pl.DataFrame:
         if not mask.any():
             return frame
         self.tally.add(reason, int(mask.sum()), rows_of(frame.filter(mask).head(3)))
@@ -99,22 +99,22 @@ class Sieve:
             self._note_last_value()
             return frame, first
         is_blank = frame[FIELDS] == 0
-        masks = {Reason.NUL: frame[FIELDS] == NUL_LINE}
+        masks = {LineReason.NUL: frame[FIELDS] == NUL_LINE}
         # A single column has no other way to show a missing value.
         if self._is_single:
             self._n_blank_values += int(is_blank.sum())
             self._n_quoted_values += int((is_empty & (frame[FIELDS] > 0)).sum())
         else:
-            masks[Reason.BLANK] = is_blank
+            masks[LineReason.BLANK] = is_blank
             if not self._keep_empty:
-                masks[Reason.EMPTY] = is_empty & (frame[FIELDS] > 0)
+                masks[LineReason.EMPTY] = is_empty & (frame[FIELDS] > 0)
         for reason, mask in masks.items():
             self.tally.add(reason, int(mask.sum()))
         if not is_empty.all():
             last = (~is_empty).arg_true()[-1]
-            n_after = int(masks[Reason.EMPTY][last:].sum()) if Reason.EMPTY in masks else 0
+            n_after = int(masks[LineReason.EMPTY][last:].sum()) if LineReason.EMPTY in masks else 0
             self._last_value = frame[_PLACE][last]
-            self._n_empty_inside = self.tally.counts[Reason.EMPTY] - n_after
+            self._n_empty_inside = self.tally.counts[LineReason.EMPTY] - n_after
         is_kept = ~reduce(or_, masks.values())
         return frame.filter(is_kept), first.filter(is_kept)
 
@@ -134,7 +134,7 @@ class Sieve:
         ]
         places = marked[_PLACE].filter(pl.Series(verdicts, dtype=pl.Boolean))
         mask = frame[_PLACE].is_in(places.to_list())
-        return self._without(frame, mask, Reason.COMMENT), first.filter(~mask)
+        return self._without(frame, mask, LineReason.COMMENT), first.filter(~mask)
 
     def _without_headers(
         self, held: pl.DataFrame, frame: pl.DataFrame, first: pl.Series
@@ -153,7 +153,7 @@ class Sieve:
         for row in lower:
             if cannot_be_data(row, self._heading):
                 mask |= equal_to(frame, row, first)
-        frame = self._without(frame, mask, Reason.HEADER)
+        frame = self._without(frame, mask, LineReason.HEADER)
         frame = pl.concat([held, frame]) if held.height else frame
         if places.is_empty() or not self._titles:
             return frame
@@ -161,14 +161,14 @@ class Sieve:
         near = frame.filter(frame[_PLACE].is_in([p - n for p in places for n in reach]))
         pairs = zip(near[_PLACE], rows_of(near), strict=True)
         titles = [place for place, row in pairs if self._is_title(row)]
-        return self._without(frame, frame[_PLACE].is_in(titles), Reason.TITLE)
+        return self._without(frame, frame[_PLACE].is_in(titles), LineReason.TITLE)
 
     @cached_property
     def _is_header_foreign(self) -> bool:
         header = self._heading.rows[0]
         if cannot_be_data(header, self._heading):
             return True
-        self.tally.doubts.add(Reason.HEADER)
+        self.tally.doubts.add(LineReason.HEADER)
         return is_foreign(header, self._read())
 
     def _is_title(self, row: Row) -> bool:
@@ -195,11 +195,11 @@ class Sieve:
         gaps = [b - a > 1 for a, b in pairwise([-1, *tail[_PLACE].gather(used)])]
         lines = [Line(rows[i], n_fields[i], gap) for i, gap in zip(used, gaps, strict=True)]
         n_data = len(lines) - count_notes(lines)
-        self.tally.add(Reason.FOOTNOTE, len(lines) - n_data, (x.cells for x in lines[n_data:]))
+        self.tally.add(LineReason.FOOTNOTE, len(lines) - n_data, (x.cells for x in lines[n_data:]))
         if n_data > 2 and is_called_total(last := lines[n_data - 1].cells):
-            body = Sample([line.cells for line in lines[: n_data - 1]])
+            body = SampledRows([line.cells for line in lines[: n_data - 1]])
             if is_total(last, body, self._rows_before(tail[_PLACE][used[n_data - 1]])):
-                self.tally.add(Reason.TOTALS, 1, [last])
+                self.tally.add(LineReason.TOTALS, 1, [last])
                 label = wording.label(next(filter(None, last)))
                 self.tally.remarks.append(f"the last row, {label}, as a row of totals.")
                 n_data -= 1
@@ -207,11 +207,11 @@ class Sieve:
             # The empty rows around a footer are no records, whatever others are.
             end = used[n_data - 1] + 1
             empty = [n_fields[i] for i in range(end, len(rows)) if i not in used]
-            self.tally.add(Reason.BLANK, empty.count(0))
-            self.tally.add(Reason.EMPTY, len(empty) - empty.count(0))
+            self.tally.add(LineReason.BLANK, empty.count(0))
+            self.tally.add(LineReason.EMPTY, len(empty) - empty.count(0))
             frame = frame.head(start + end)
         elif n_blank := self._count_stray_blanks(n_fields.to_list()):
-            self.tally.add(Reason.BLANK, n_blank)
+            self.tally.add(LineReason.BLANK, n_blank)
             frame = frame.head(-n_blank)
         return frame
 
@@ -234,7 +234,7 @@ class Sieve:
 
     def _remarks_on_empty_rows(self) -> Iterator[str]:
         """Speak up if so many rows are empty that a feed may have failed."""
-        n_empty, n_blank = self.tally.counts[Reason.EMPTY], self.tally.counts[Reason.BLANK]
+        n_empty, n_blank = self.tally.counts[LineReason.EMPTY], self.tally.counts[LineReason.BLANK]
         n_inside, few = self._n_empty_inside, self._n_given / 100
         if n_inside > max(few, 2) or n_empty > max(few, _FEW_EMPTY_ROWS):
             n_last = n_empty - n_inside

@@ -11,7 +11,7 @@ from skgof._cli.reading.sources import Source
 from skgof._exceptions import ReadingWarning
 
 
-class Reason(StrEnum):
+class LineReason(StrEnum):
     """Why a line is not a row of data."""
 
     SEPARATOR = "a line that names the separator"
@@ -39,12 +39,12 @@ class Tally:
     """
 
     def __init__(self) -> None:
-        self.counts: Counter[Reason] = Counter()
-        self.doubts = {Reason.LEVEL, Reason.FOOTNOTE}
+        self.counts: Counter[LineReason] = Counter()
+        self.doubts = {LineReason.LEVEL, LineReason.FOOTNOTE}
         self.remarks: list[str] = []
-        self._examples: dict[Reason, list[str]] = {}
+        self._examples: dict[LineReason, list[str]] = {}
 
-    def add(self, reason: Reason, count: int, rows: Iterable[Row] = ()) -> None:
+    def add(self, reason: LineReason, count: int, rows: Iterable[Row] = ()) -> None:
         """Count some lines. The first few `rows` serve as examples."""
         self.counts[reason] += count
         examples = self._examples.setdefault(reason, [])
@@ -52,7 +52,7 @@ class Tally:
 
     def record(self, source: Source) -> None:
         """Enter the totals in the ledger."""
-        for reason in Reason:
+        for reason in LineReason:
             examples = list(dict.fromkeys(self._examples.get(reason, ())))
             count, warn = self.counts[reason], reason in self.doubts
             source.ledger.record(source.name, "row", count, reason.value, examples, warn=warn)

@@ -7,11 +7,11 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from skgof._cli.reading import file_names
-from skgof._cli.reading.file_names import BOOKKEEPING, NO_TABLE, Reason, likeness, objection
+from skgof._cli.reading.file_names import BOOKKEEPING, NO_TABLE, FileReason, likeness, objection
 
-_BROKEN_LINK = Reason("a link that leads nowhere")
-_LOOP = Reason("a link back to a folder above it", warns=False)
-_SPECIAL = Reason("a pipe, socket or device")
+_BROKEN_LINK = FileReason("a link that leads nowhere")
+_LOOP = FileReason("a link back to a folder above it", warns=False)
+_SPECIAL = FileReason("a pipe, socket or device")
 _WILDCARD = re.compile(r"[*?[]")
 
 
@@ -24,7 +24,7 @@ class Walk:
     def __init__(self, argument: str, *, is_alone: bool) -> None:
         self.files: list[Path] = []
         self.folders: list[Path] = []
-        self.passed: dict[Path, Reason] = {}
+        self.passed: dict[Path, FileReason] = {}
         self.is_file = False
         # For each real folder looked into: the patterns for its files, or the likeness they need.
         self._wanted: dict[Path, list[str | int]] = {}
@@ -153,7 +153,7 @@ def _is_there(path: Path) -> bool:
     return path.exists() or path.is_symlink()
 
 
-def _objection_to_match(name: str, pattern: str) -> Reason | None:
+def _objection_to_match(name: str, pattern: str) -> FileReason | None:
     if not pattern.strip("*.") and file_names.is_notes(name):
         return NO_TABLE
     return objection(name, is_folder=False, pattern=pattern)

@@ -37,7 +37,7 @@ class OwnCells(Protocol):
         ...
 
 
-class Bounds(NamedTuple):
+class CheckBounds(NamedTuple):
     """A bound for each row of counts, and anything about each that the sentence will need."""
 
     values: Floats
@@ -86,7 +86,7 @@ class Check(ABC):
         raise ValueError(f"the check {self.name!r} has no cells of its own")
 
     @abstractmethod
-    def bounds(self, sides: "Sides", error: float) -> Bounds:
+    def bounds(self, sides: "Sides", error: float) -> CheckBounds:
         """Bound the share of all rows that moved, for each row of counts. Below 0 counts as 0."""
 
     def scale(self, watch: "Watch") -> float:

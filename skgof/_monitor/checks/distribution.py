@@ -11,7 +11,7 @@ from skgof._columns.grid import WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import LABELS_NAMED, Case, Place, telling_step, unknown_labels
-from skgof._monitor.checks.check import Bounds, Check
+from skgof._monitor.checks.check import Check, CheckBounds
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.columns import FittedColumn
 from skgof._render import wording
@@ -32,10 +32,10 @@ class DistributionCheck(Check):
     def takes(self, column: FittedColumn) -> bool:
         return column.reason is None
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         if sides.labels:
-            return Bounds(label_set_bound(sides.labels, sides, error))
-        return Bounds(range_bound(sides, error) * sides.has_values)
+            return CheckBounds(label_set_bound(sides.labels, sides, error))
+        return CheckBounds(range_bound(sides, error) * sides.has_values)
 
     def explain(self, case: Case) -> Place:
         if isinstance(case.reference, LabelReference):

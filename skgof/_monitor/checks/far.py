@@ -11,7 +11,7 @@ from skgof._columns.curves import ValueRange
 from skgof._columns.grid import WRONG_TYPE
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import Case, Place, exactly, telling_step
-from skgof._monitor.checks.check import Bounds, Check, OwnCells, Watch
+from skgof._monitor.checks.check import Check, CheckBounds, OwnCells, Watch
 from skgof._monitor.checks.ladder import RUNGS, TAIL_ROWS, Ladder, outermost_values
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.checks.surplus import surplus_bound
@@ -55,7 +55,7 @@ class FarCheck(Check):
         unit, extrapolates = column.reference.unit, bool(saved["extrapolates"])
         return Ladder(column.name, unit, float(centre), float(width), extrapolates)
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         extrapolates = [isinstance(c, Ladder) and c.extrapolates for c in sides.cells]
         return far_bounds(sides.batch, sides.reference, np.array(extrapolates), error)
 
@@ -123,7 +123,7 @@ class FarCheck(Check):
 
 def far_bounds(
     batch: Integers, reference: Integers, extrapolates: Booleans, error: float
-) -> Bounds:
+) -> CheckBounds:
     """Bound the share beyond each far rung, and return the best with its rung."""
     now, before = _beyond(batch), _beyond(reference)
     n, m = now[:, 0].copy(), before[:, 0].copy()
@@ -141,7 +141,7 @@ def far_bounds(
         # A tail that thins to a hundredth is as empty as if a hundred times the rows had missed it.
         worth = m[rows] / np.maximum(survival, 1e-100)
         bounds[rows, rungs] = surplus_bound(now[rows, rungs], n[rows], 0, worth, errors)
-    return Bounds(bounds.max(axis=1), bounds.argmax(axis=1))
+    return CheckBounds(bounds.max(axis=1), bounds.argmax(axis=1))
 
 
 def _beyond(counts: Integers) -> Integers:

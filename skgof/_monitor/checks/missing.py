@@ -5,7 +5,7 @@ import numpy as np
 from skgof._bounds.binomial import lower_limit, upper_limit
 from skgof._columns.grid import MISSING
 from skgof._monitor.checks.case import Case, Place
-from skgof._monitor.checks.check import Bounds, Check
+from skgof._monitor.checks.check import Check, CheckBounds
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.columns import FittedColumn
 
@@ -19,15 +19,15 @@ class MissingCheck(Check):
     def takes(self, column: FittedColumn) -> bool:
         return True
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         # A fall in the missing share is a rise in the rest. Each direction takes half the error.
         batch, reference = sides.batch[:, MISSING], sides.reference[:, MISSING]
         if not (batch.any() or reference.any()):
-            return Bounds(np.zeros(len(batch)))
+            return CheckBounds(np.zeros(len(batch)))
         rose = sides.gain[:, MISSING] >= 0
         now = np.where(rose, batch, sides.n - batch)
         before = np.where(rose, reference, sides.m - reference)
-        return Bounds(
+        return CheckBounds(
             lower_limit(now, sides.n, error / 4) - upper_limit(before, sides.m, error / 4)
         )
 

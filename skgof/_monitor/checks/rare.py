@@ -18,7 +18,7 @@ from skgof._monitor.checks.case import (
     telling_step,
     unknown_labels,
 )
-from skgof._monitor.checks.check import Bounds, Check, Watch
+from skgof._monitor.checks.check import Check, CheckBounds, Watch
 from skgof._monitor.checks.other_rows import GROUPS, NEARLY_ALL, RUNS, count_runs, usual_cell
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.checks.surplus import surplus_bound
@@ -50,7 +50,7 @@ class RareCheck(Check):
             is_one_value = isinstance(column.reference, SampleReference) and cell % 2 == 1
         return is_one_value and bool(counts[cell] >= NEARLY_ALL * counts[:MISSING].sum())
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         _, now, before = count_runs(sides.batch, sides.reference, sides.columns)
         n, m = sides.n[:, None], sides.m[:, None]
         # Each direction takes half. The bounds hold for all sets at once, so a rough pick is valid.
@@ -67,7 +67,7 @@ class RareCheck(Check):
             np.where(rose, m, n),
             errors[runs],
         )
-        return Bounds(bounds.max(axis=1), runs[np.arange(len(runs)), bounds.argmax(axis=1)])
+        return CheckBounds(bounds.max(axis=1), runs[np.arange(len(runs)), bounds.argmax(axis=1)])
 
     def scale(self, watch: Watch) -> float:
         return max(_LENIENCE * _other_share(watch.column), _LEAST_SCALE)

@@ -6,7 +6,7 @@ from skgof._bounds.binomial import lower_limit, upper_limit
 from skgof._columns.grid import MISSING, WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._monitor.checks.case import LABELS_NAMED, Case, Place
-from skgof._monitor.checks.check import Bounds, Check, Watch
+from skgof._monitor.checks.check import Check, CheckBounds, Watch
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.columns import FittedColumn
 from skgof._render import wording
@@ -27,7 +27,7 @@ class SegmentsCheck(Check):
     def least_allowance(self, watch: Watch, contamination: float) -> float:
         return 0.0
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         now, before = sides.batch[:, :MISSING], sides.reference[:, :MISSING]
         each = error / 4 / now.shape[1]
         largest_gone = np.max(before * (now == 0), axis=1)
@@ -35,7 +35,7 @@ class SegmentsCheck(Check):
         # Labels with a single row stand for those that the reference happened to miss.
         expected = upper_limit(np.sum(before == 1, axis=1), sides.m, error / 4)
         new = lower_limit(np.sum(now * (before == 0), axis=1), sides.n, error / 4) - expected
-        return Bounds(np.maximum(gone, new), np.column_stack([gone > 0, new > 0]))
+        return CheckBounds(np.maximum(gone, new), np.column_stack([gone > 0, new > 0]))
 
     def explain(self, case: Case) -> Place:
         assert isinstance(case.reference, LabelReference)

@@ -9,7 +9,7 @@ from skgof._columns.grid import WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import Case, Place, exactly, telling_step
-from skgof._monitor.checks.check import Bounds, Check
+from skgof._monitor.checks.check import Check, CheckBounds
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.checks.spike_causes import likely_cause
 from skgof._monitor.columns import FittedColumn
@@ -29,7 +29,7 @@ class SpikeCheck(Check):
     def takes(self, column: FittedColumn) -> bool:
         return column.reason is None
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         if not sides.labels:
             return _largest_gain(sides, sides.known, error, ordered=True)
         with_buckets = sides.with_buckets
@@ -44,7 +44,7 @@ class SpikeCheck(Check):
         return _number_spike(case, case.reference, int(case.detail))
 
 
-def _largest_gain(sides: Sides, known: Booleans, error: float, *, ordered: bool) -> Bounds:
+def _largest_gain(sides: Sides, known: Booleans, error: float, *, ordered: bool) -> CheckBounds:
     """Bound the largest gain of one cell; for numbers, beyond the growth of those next to it.
 
     A shift lifts a whole run of values, and is the distribution check's to find. Were it to count
@@ -58,14 +58,14 @@ def _largest_gain(sides: Sides, known: Booleans, error: float, *, ordered: bool)
     half_z = -special.ndtri(errors) / 2
     fewest = (np.minimum(half_z**2, n) / 2).astype(np.int64)
     if not np.any(batch[:, :WRONG_TYPE].max(axis=1, initial=0) > fewest):
-        return Bounds(bounds, chosen)
+        return CheckBounds(bounds, chosen)
     candidates = np.flatnonzero((batch[:, :WRONG_TYPE] > fewest[:, None]) & known)
     rows, cells = np.divmod(candidates, max(known.shape[1], 1))
     now = batch[rows, cells] / n[rows]
     promise = gain[rows, cells] - half_z[rows] * np.sqrt(now * (1 - now) / n[rows])
     rows, cells, promise = rows[promise > 0], cells[promise > 0], promise[promise > 0]
     if not rows.size:
-        return Bounds(bounds, chosen)
+        return CheckBounds(bounds, chosen)
     growth = _growth_nearby(batch, reference, rows, cells) if ordered else np.ones(rows.size)
     ranked = np.lexsort(((growth - 1) * reference[rows, cells] / m[rows] - promise, rows))
     best = ranked[np.unique(rows[ranked], return_index=True)[1]]
@@ -73,7 +73,7 @@ def _largest_gain(sides: Sides, known: Booleans, error: float, *, ordered: bool)
     expected = growth[best] * upper_limit(reference[rows, cells], m[rows], errors[rows])
     bounds[rows] = lower_limit(batch[rows, cells], n[rows], errors[rows]) - expected
     chosen[rows] = cells
-    return Bounds(bounds, chosen)
+    return CheckBounds(bounds, chosen)
 
 
 def _growth_nearby(batch: Integers, reference: Integers, rows: Integers, cells: Integers) -> Floats:

@@ -17,7 +17,7 @@ from skgof._monitor.checks.case import (
     telling_step,
     unknown_labels,
 )
-from skgof._monitor.checks.check import Bounds, Check
+from skgof._monitor.checks.check import Check, CheckBounds
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.columns import FittedColumn
 from skgof._render import wording
@@ -36,11 +36,13 @@ class UnseenCheck(Check):
     def takes(self, column: FittedColumn) -> bool:
         return column.reason is None
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         n_known = np.sum(sides.batch[:, :WRONG_TYPE], axis=1, where=sides.known)
         found = lower_limit(sides.n - sides.batch[:, MISSING] - n_known, sides.n, error / 2)
         expected = sides.of_reference((self.name, error), lambda: _expected(sides, error / 2))
-        return Bounds(found - expected if sides.labels else (found - expected) * sides.has_values)
+        return CheckBounds(
+            found - expected if sides.labels else (found - expected) * sides.has_values
+        )
 
     def explain(self, case: Case) -> Place:
         if isinstance(case.reference, SampleReference):

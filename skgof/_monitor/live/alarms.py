@@ -7,7 +7,7 @@ import numpy as np
 
 from skgof._monitor.live.digest import ABSENT
 from skgof._monitor.live.gauges.gauge import Alarm
-from skgof._monitor.live.gauges.ties import Tie
+from skgof._monitor.live.gauges.ties import PartnerTie
 from skgof._monitor.live.outlook import GaugeScore
 from skgof._monitor.live.record import Episode, Window
 from skgof._monitor.live.rules import Rules
@@ -118,7 +118,7 @@ def _is_beyond(alarms: list[Ringing], of_table: list[Ringing]) -> bool:
 def _lost_partner(alarms: list[Ringing]) -> int | None:
     """Return a column's usual partner, if the loss of that tie is all that alarms."""
     gauge = alarms[0].score.gauge
-    if len(alarms) == 1 and isinstance(gauge, Tie):
+    if len(alarms) == 1 and isinstance(gauge, PartnerTie):
         return int(gauge.partners[alarms[0].at])
     return None
 

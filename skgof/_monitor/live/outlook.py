@@ -16,7 +16,7 @@ from scipy import special
 from skgof._monitor.live.digest import Digest
 from skgof._monitor.live.forecast import forecast, found_cycles
 from skgof._monitor.live.gauges import gauges_for
-from skgof._monitor.live.gauges.gauge import EITHER, Change, Gauge, quantiles_by_column
+from skgof._monitor.live.gauges.gauge import EITHER, Gauge, Surprise, quantiles_by_column
 from skgof._monitor.live.memory import Memory
 from skgof._monitor.live.record import Episode, Record
 from skgof._monitor.live.rules import Rules
@@ -45,7 +45,7 @@ class GaugeScore:
     """One gauge's change in a window, and that as a bound and an allowance on shares of rows."""
 
     gauge: Gauge
-    change: Change
+    change: Surprise
     bound: Floats
     allowance: Floats
     cycle: Integers
@@ -208,7 +208,7 @@ class Outlook:
             limit = limit * np.where(has_opened, _TO_RETURN, np.where(is_eased, _TO_RECOVER, 1.0))
             given = rules.overrides[gauge.columns, rules.checks.index(gauge.check)]
             is_given = ~np.isnan(given)
-            change = Change(
+            change = Surprise(
                 now, expected, excess, np.maximum(np.where(is_given, noise, limit), 1e-9)
             )
             bound, allowance = gauge.weigh(digest, change)

@@ -8,7 +8,7 @@ import numpy as np
 from skgof._columns.labels import LabelReference
 from skgof._columns.references import SampleReference
 from skgof._monitor.checks.case import Case, Place
-from skgof._monitor.checks.check import Bounds, Check, OwnCells, Watch
+from skgof._monitor.checks.check import Check, CheckBounds, OwnCells, Watch
 from skgof._monitor.checks.relation.cells import SIDE, TieCells
 from skgof._monitor.checks.relation.loss import Loss, rise_bound, unexplained_loss, unusual_pairs
 from skgof._monitor.checks.relation.partners import choosing_rows, find_ties
@@ -50,7 +50,7 @@ class RelationCheck(Check):
     def load_cells(self, saved: dict[str, Any], column: FittedColumn) -> TieCells:
         return TieCells.from_dict(saved, column.name)
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         cells = [each for each in sides.cells if isinstance(each, TieCells)]
         chosen = np.array([each.tables for each in cells])
         n_ties = chosen.shape[1]
@@ -67,7 +67,7 @@ class RelationCheck(Check):
         if (rows := np.flatnonzero(rise.max(axis=1) > 0)).size:
             loss = unexplained_loss(now[rows], others[rows], error / n_ties)
             bounds[rows], verdicts[rows] = _blame(rise[rows], loss, is_own[rows])
-        return Bounds(bounds, verdicts)
+        return CheckBounds(bounds, verdicts)
 
     def scale(self, watch: Watch) -> float:
         return _SCALE

@@ -20,7 +20,7 @@ from skgof._typing import Booleans, Floats, Integers, Label
 _BARS = 6
 
 
-class Bar(NamedTuple):
+class BarCounts(NamedTuple):
     """The rows of the batch and of the reference that a caption describes."""
 
     caption: str
@@ -38,7 +38,7 @@ class Change:
 
     subject: str
     whole: str
-    bars: list[Bar]
+    bars: list[BarCounts]
     cells: Sequence[int]
     advice: str = ""
     labels: Sequence[Label] = ()
@@ -108,7 +108,7 @@ class Measure:
             return self.caption(range_of_cells(self.grid.knots, first, last))
 
         bars = [
-            Bar(caption(a, b), int(now[a:b].sum()), int(before[a:b].sum()), start <= a < stop)
+            BarCounts(caption(a, b), int(now[a:b].sum()), int(before[a:b].sum()), start <= a < stop)
             for a, b in pairwise(edges)
             if now[a:b].any() or before[a:b].any()
         ]
@@ -138,7 +138,7 @@ class Faults:
     def describe(self, now: Integers, before: Integers, chosen: int) -> Change:
         captions = [self.ordinary, *(caption for caption, _ in self.faults)]
         bars = [
-            Bar(caption, int(now[cell]), int(before[cell]), cell == chosen + 1)
+            BarCounts(caption, int(now[cell]), int(before[cell]), cell == chosen + 1)
             for cell, caption in enumerate(captions)
             if now[cell] or before[cell] or not cell
         ]
@@ -172,8 +172,10 @@ class Mix:
         gain = now / now.sum() - before / max(before.sum(), 1)
         ranked = np.argsort(-gain, kind="stable")
         groups = np.array([chosen]) if chosen >= 0 else ranked[gain[ranked] > 0]
-        grown = Bar(self.caption(groups), int(now[groups].sum()), int(before[groups].sum()), True)
-        rest = Bar("all others", int(now.sum()) - grown.now, int(before.sum()) - grown.before)
+        grown = BarCounts(
+            self.caption(groups), int(now[groups].sum()), int(before[groups].sum()), True
+        )
+        rest = BarCounts("all others", int(now.sum()) - grown.now, int(before.sum()) - grown.before)
         return Change(grown.caption, self.whole, [grown, rest], groups.tolist(), self.advice)
 
 

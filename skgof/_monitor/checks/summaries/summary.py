@@ -10,7 +10,7 @@ from skgof._bounds.binomial import lower_limit
 from skgof._columns.grid import MISSING, WRONG_TYPE
 from skgof._columns.labels import LabelReference
 from skgof._monitor.checks.case import Case, Place
-from skgof._monitor.checks.check import Bounds, Check
+from skgof._monitor.checks.check import Check, CheckBounds
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.checks.summaries.aspects import Aspect, Change
 from skgof._monitor.columns import Excerpt, FittedColumn
@@ -59,7 +59,7 @@ class Summary(ABC):
             pieces.append(np.vstack([cells + span.start for cells, span in pairs]))
         return np.hstack(pieces)
 
-    def bounds(self, batch: Integers, reference: Integers, error: float) -> Bounds:
+    def bounds(self, batch: Integers, reference: Integers, error: float) -> CheckBounds:
         """Bound the share of all rows that moved. The details are the aspect and its set.
 
         If an aspect applies to a share q of the batch, and a set's share among those rows rose by
@@ -76,7 +76,7 @@ class Summary(ABC):
             is_larger = bound > bounds
             bounds[is_larger], details[is_larger, 0] = bound[is_larger], position
             details[is_larger, 1] = rise.chosen[is_larger]
-        return Bounds(bounds, details)
+        return CheckBounds(bounds, details)
 
 
 class SummaryCheck(Check):
@@ -84,13 +84,13 @@ class SummaryCheck(Check):
 
     summarises = has_own_cells = True
 
-    def bounds(self, sides: Sides, error: float) -> Bounds:
+    def bounds(self, sides: Sides, error: float) -> CheckBounds:
         batch, reference = np.broadcast_arrays(sides.batch, sides.reference)
         summaries: Sequence[Any] = sides.cells
         if len(summaries) == 1:
             return summaries[0].bounds(batch, reference, error)
         rows = [s.bounds(batch[[i]], reference[[i]], error) for i, s in enumerate(summaries)]
-        return Bounds(*map(np.concatenate, zip(*rows, strict=True)))
+        return CheckBounds(*map(np.concatenate, zip(*rows, strict=True)))
 
     def explain(self, case: Case) -> Place:
         change, (n, m), present = _found(case)

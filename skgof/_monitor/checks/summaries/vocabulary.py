@@ -10,7 +10,7 @@ import numpy as np
 from skgof._columns.column import Labels, as_labels
 from skgof._columns.labels import spelled
 from skgof._columns.lists import Lists
-from skgof._monitor.checks.summaries.aspects import Bar, Change
+from skgof._monitor.checks.summaries.aspects import BarCounts, Change
 from skgof._monitor.checks.summaries.rises import Rise, largest_rise
 from skgof._monitor.saving.file import require
 from skgof._parameters import check_count
@@ -151,8 +151,12 @@ class Vocabulary:
 
     def describe(self, now: Integers, before: Integers, chosen: int) -> Change:
         label = spelled(self.known[cell := chosen % self.n_compared])
-        holding = Bar(f"lists with {wording.label(label)}", int(now[cell]), int(before[cell]), True)
-        rest = Bar("lists without it", int(now[-2] - now[cell]), int(before[-2] - before[cell]))
+        holding = BarCounts(
+            f"lists with {wording.label(label)}", int(now[cell]), int(before[cell]), True
+        )
+        rest = BarCounts(
+            "lists without it", int(now[-2] - now[cell]), int(before[-2] - before[cell])
+        )
         return Change(holding.caption, "non-empty lists", [holding, rest], [cell], labels=[label])
 
 
@@ -170,6 +174,6 @@ class Newness:
 
     def describe(self, now: Integers, before: Integers, chosen: int) -> Change:
         caption = f"lists with a new {'or rare ' if before[2] else ''}member"
-        known = Bar("lists of known members", int(now[:2].sum()), int(before[:2].sum()))
-        bars = [known, Bar(caption, int(now[2]), int(before[2]), True)]
+        known = BarCounts("lists of known members", int(now[:2].sum()), int(before[:2].sum()))
+        bars = [known, BarCounts(caption, int(now[2]), int(before[2]), True)]
         return Change(caption, "non-empty lists", bars, [2], "look for renamed or added values")

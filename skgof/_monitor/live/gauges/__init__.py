@@ -29,7 +29,7 @@ def gauges_for(memory: Memory, checks: Collection[str], contamination: float) ->
     if "precision" in checks:
         gauges.append(values.Precision(memory))
     if "relation" in checks:
-        gauges += [ties.Tie(memory), ties.Smoothness(memory)]
+        gauges += [ties.PartnerTie(memory), ties.Smoothness(memory)]
     if "volume" in checks:
         gauges += [kind(memory) for kind in table.VOLUME_GAUGES]
     if "replay" in checks:

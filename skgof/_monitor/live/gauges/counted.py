@@ -7,10 +7,10 @@ import numpy as np
 from skgof._columns.counts import ColumnCounts
 from skgof._columns.labels import LabelReference
 from skgof._monitor.checks.case import Case
-from skgof._monitor.checks.check import Bounds, Watch
+from skgof._monitor.checks.check import CheckBounds, Watch
 from skgof._monitor.checks.sides import Sides
 from skgof._monitor.live.digest import Digest
-from skgof._monitor.live.gauges.gauge import RISE, Alarm, Change, Gauge, Words
+from skgof._monitor.live.gauges.gauge import RISE, Alarm, Gauge, Surprise, Words
 from skgof._monitor.live.memory import Memory
 from skgof._monitor.tracing.fixed import trace_of_case
 from skgof._typing import Floats
@@ -35,7 +35,7 @@ class CountedCheck(Gauge):
         past = [counts for row in rows if (counts := memory.digests[row].counted[at]) is not None]
         self._baselines = np.array([np.sum(p, axis=0) for p in (past, past[-_LAST_WINDOWS:]) if p])
 
-    def _bounds(self, digest: Digest) -> Bounds:
+    def _bounds(self, digest: Digest) -> CheckBounds:
         watch, batch = self._watch, np.array([digest.counted[self._at]] * 2)
         sides = Sides(batch, self._baselines, [watch.column], [watch.cells] if watch.cells else [])
         return watch.check.bounds(sides, _ERROR)
@@ -48,7 +48,7 @@ class CountedCheck(Gauge):
     def noise(self, digest: Digest) -> float:
         return 0.0
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> float:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> float:
         return self._least
 
     def words(self, alarm: Alarm) -> Words:

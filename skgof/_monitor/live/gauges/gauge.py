@@ -19,7 +19,7 @@ SPIKE_GROWTH = 1.2
 _WINDOWS_NAMED = 4
 
 
-class Change(NamedTuple):
+class Surprise(NamedTuple):
     """A gauge's readings, their forecasts, how far beyond those they lie, and how far they may."""
 
     now: Floats
@@ -86,11 +86,11 @@ class Gauge(ABC):
         """Return the widest limit that may be learned, where the largest miss was the `record`."""
         return np.inf
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         """Return the excess and its limit as shares of rows."""
         return change.excess, change.limit
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats | float:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats | float:
         """Return the share of rows that may move however steady the column has been."""
         return contamination
 
@@ -140,7 +140,7 @@ class ShareGauge(Gauge):
     def noise(self, digest: Digest) -> Floats | float:
         return 0.5 / np.sqrt(digest.n_rows)
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         now, forecast, excess, limit = change
         # A share near 0 has no room to fall, so while all is quiet its limit is that of a rise.
         falls = (now < forecast) & (self.side == EITHER) & (excess > limit / 2)

@@ -12,8 +12,8 @@ from skgof._monitor.live.digest import ENDS, N_QUANTILES, N_VALUES, QUANTILES, D
 from skgof._monitor.live.gauges.gauge import (
     RISE,
     Alarm,
-    Change,
     Gauge,
+    Surprise,
     Words,
     quantiles_by_column,
 )
@@ -121,7 +121,7 @@ class Location(Gauge):
         least = 0.0 if self.name == "middle" else 0.1
         return least + 0.1 / np.sqrt(np.fmax(digest.numbers[:, N_VALUES], 1))
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         """A move of one standard deviation carries about 40% of the rows past each other.
 
         Near an alarm, the share that did move is measured and takes the place of that rule. It
@@ -144,7 +144,7 @@ class Location(Gauge):
         is_watched = (ways * (change.now - change.forecast) > 0) & (self.name != "spread")
         return bound * (is_watched | (ways == 0)), allowance
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         return contamination + 1 / np.sqrt(np.fmax(digest.numbers[:, N_VALUES], 1))
 
     def _moved(self, digest: Digest, at: int) -> float:
@@ -253,11 +253,11 @@ class FarValues(Gauge):
         seen = np.mean(self._beyond(digest.numbers[:, QUANTILES]) > 0.5, axis=1)
         return np.maximum(seen, at_least) * n_values / digest.n_rows
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         share, larger = self._share(digest), np.maximum(change.excess, change.limit)
         return share * change.excess / larger, share * change.limit / larger
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> float:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> float:
         return 0.0
 
     def words(self, alarm: Alarm) -> Words:

@@ -12,8 +12,8 @@ from skgof._monitor.live.digest import (
 from skgof._monitor.live.gauges.gauge import (
     RISE,
     Alarm,
-    Change,
     ShareGauge,
+    Surprise,
     Words,
     as_angle,
     as_share,
@@ -110,7 +110,7 @@ class RareShare(ShareGauge):
         others = self._others(digest.numbers, np.divide(rows, digest.n_rows), digest.columns)
         return np.where(self._applies, others, np.nan)
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         """They must halve, or double. Where there were none, any share is forgiven as usual."""
         usual = as_share(change.forecast)
         allowed = np.where(change.now < change.forecast, usual / 2, usual)

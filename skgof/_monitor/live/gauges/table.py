@@ -9,9 +9,9 @@ from skgof._monitor.live.gauges.gauge import (
     FALL,
     RISE,
     Alarm,
-    Change,
     Gauge,
     ShareGauge,
+    Surprise,
     Words,
     as_angle,
 )
@@ -49,11 +49,11 @@ class Volume(TableGauge):
     def noise(self, digest: Digest) -> float:
         return 0.01
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         """The share of the larger number that the smaller lacks."""
         return -np.expm1(-change.excess), -np.expm1(-change.limit)
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         """Rows may be both lost and added, within what is forgiven."""
         return np.minimum(2 * contamination, 0.99)
 
@@ -73,10 +73,10 @@ class Event(TableGauge):
     def noise(self, digest: Digest) -> float:
         return 0.0
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         return np.maximum(contamination, 0.5)
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         """Its first time alarms, however little is known. Its allowance shows only beside it."""
         if not np.any(self.past()[self.memory.taught[:, -1]] > 0):
             return np.where(change.now > 0, 1.0, np.nan), np.zeros(1)
@@ -139,7 +139,7 @@ class Cover(TableGauge):
     def noise(self, digest: Digest) -> float:
         return 0.02
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats | float:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats | float:
         is_short = digest.n_rows < 0.6 * self.memory.usual_rows
         return np.maximum(contamination, 0.25) if is_short else 1.0
 
@@ -175,7 +175,7 @@ class Replay(TableGauge):
         """With few distinct rows, their counts may well come again by chance."""
         return max(0.1, 0.6 / np.sqrt(max(len(digest.keys), 1)))
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         return np.maximum(contamination, 0.5 - change.forecast)
 
     def words(self, alarm: Alarm) -> Words:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skgof._monitor.live.digest import ABSENT, PARTNER, SMOOTHNESS, TIE, Digest
-from skgof._monitor.live.gauges.gauge import FALL, Alarm, Change, Gauge, Words
+from skgof._monitor.live.gauges.gauge import FALL, Alarm, Gauge, Surprise, Words
 from skgof._monitor.live.memory import Memory
 from skgof._render import wording
 from skgof._typing import Floats, Integers
@@ -28,12 +28,12 @@ class Correlation(Gauge):
     def noise(self, digest: Digest) -> float:
         return 0.5 / np.sqrt(digest.n_sampled)
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         """Shuffling a share of the rows takes away that share of a correlation."""
         usual = np.where(change.forecast > _WEAK, change.forecast, np.nan)
         return np.minimum(change.excess / usual, 1.0), change.limit / usual
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         return np.maximum(contamination, 0.5)
 
     def _correlations(self, alarm: Alarm) -> str:
@@ -41,7 +41,7 @@ class Correlation(Gauge):
         return f"{alarm.now:.2f}; {usual}"
 
 
-class Tie(Correlation):
+class PartnerTie(Correlation):
     """A column's strongest correlation with another, whose own faults are not held against it.
 
     `partners` has the position of the column that each has most often been closest to.
@@ -63,7 +63,7 @@ class Tie(Correlation):
             is_sound[: rows[-1], (self.partners == column) & (self.columns != column)] = False
         return np.where(is_sound, super().past(), np.nan)
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         bound, allowance = super().weigh(digest, change)
         return np.where(digest.columns[self.partners, ABSENT] == 0, bound, np.nan), allowance
 

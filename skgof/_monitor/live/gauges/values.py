@@ -19,8 +19,8 @@ from skgof._monitor.live.gauges.gauge import (
     RISE,
     SPIKE_GROWTH,
     Alarm,
-    Change,
     Gauge,
+    Surprise,
     Words,
     high_mark,
     quantiles_by_column,
@@ -138,13 +138,13 @@ class RareValues(Gauge):
         """However many they are, a change by under a fifth is none."""
         return 0.05 + 0.5 / np.sqrt(np.fmax(self._n_others(digest.numbers, digest.n_rows), 1))
 
-    def weigh(self, digest: Digest, change: Change) -> tuple[Floats, Floats]:
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
         share = self._n_others(digest.numbers, digest.n_rows) / digest.n_rows
         return share * change.excess / (change.excess + 1), share * change.limit / (
             change.limit + 1
         )
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> float:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> float:
         return 0.0
 
     def words(self, alarm: Alarm) -> Words:
@@ -189,7 +189,7 @@ class Precision(Gauge):
     def noise(self, digest: Digest) -> Floats:
         return 0.5 / np.sqrt(np.fmax(digest.numbers[:, PLACES].sum(axis=1), 1))
 
-    def floor(self, digest: Digest, change: Change, contamination: Floats) -> Floats:
+    def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         return np.maximum(contamination, 0.25)
 
     def words(self, alarm: Alarm) -> Words:
