@@ -75,7 +75,7 @@ class Selection:
         segments = resolve_columns("segments", self.segments, names, {n: [n] for n in surveys})
         listed, categorical = {*columns, *segments}, {*categorical, *segments}
         readings, required = survey.readings(categorical), categorical | listed
-        required |= {*survey.header.derived}
+        required |= {*survey.header.derived, *survey.header.measured}
 
         skipped = {}
         for position, (name, reading) in enumerate(readings.items()):

@@ -35,7 +35,8 @@ class Table:
     `index` has the levels of a pandas index, which are no columns but may hold the time. Where the
     table `is_records`, a name that it lacks is a missing value in each of its rows. A chunk
     of a file has an `origin`. `all_names` is set where a name comes twice. The `derived` columns
-    were computed from the others, as a model's predictions are.
+    were computed from the others, as a model's predictions are. Those and the `measured` ones, such
+    as a target, are never taken for identifiers.
     """
 
     series: dict[str, Any]
@@ -47,6 +48,7 @@ class Table:
     origin: Origin | None = None
     all_names: tuple[str, ...] = ()
     derived: tuple[str, ...] = ()
+    measured: tuple[str, ...] = ()
     _text: dict[int, tuple[Any, Cells]] = field(default_factory=dict, repr=False, compare=False)
 
     @property

@@ -25,10 +25,11 @@ from skgof._parameters import check_count, refuse
 from skgof._pipeline.accumulator import Accumulator, WindowLength
 from skgof._pipeline.actions import Actions
 from skgof._pipeline.forms import as_frame, optional_keys, with_columns, without_absent
+from skgof._pipeline.model.monitor import ModelMonitor
 from skgof._pipeline.nesting import thawed
 from skgof._pipeline.quiet import CanBeQuiet
 from skgof._pipeline.requests import Request, copy_of, quick_copy
-from skgof._pipeline.totals import total_for
+from skgof._pipeline.totals import needs_rows, total_for
 from skgof._render import wording
 
 # Kept outside the guards, because `transform` must not change an estimator.
@@ -225,7 +226,9 @@ class DriftGuard(CanBeQuiet, OneToOneFeatureMixin, TransformerMixin, TableEstima
         """
         is_watching = self._is_watching()
         accumulates = is_watching and self.accumulate is not None
-        if accumulates and (request := quick_copy(X)) and self._is_as_fitted(X, request):
+        typed = accumulates and needs_rows(thawed(self.detector_))
+        request = quick_copy(X, keeps_types=typed) if accumulates else None
+        if request and self._is_as_fitted(X, request):
             self._accumulate(request)
             return X
         table = self._read_batch(X)
@@ -237,7 +240,7 @@ class DriftGuard(CanBeQuiet, OneToOneFeatureMixin, TransformerMixin, TableEstima
         table.require(self._needed(table), type(self).__name__)
         self._check_parameters()
         if accumulates:
-            self._accumulate(copy_of(X, read_table(X, allow_sparse=True)))
+            self._accumulate(copy_of(X, read_table(X, allow_sparse=True), keeps_types=typed))
         elif is_watching and table.n_rows < self.min_samples:
             self._skip(table.n_rows)
         elif is_watching and (result := self.detector_.test(X)).drift:
@@ -299,11 +302,12 @@ class DriftGuard(CanBeQuiet, OneToOneFeatureMixin, TransformerMixin, TableEstima
         optional = self._optional(table)
         absent = [n for n in self._column_names if n not in table.series and n not in optional]
         detector = thawed(self.detector_)
-        skips_some = isinstance(detector, DriftMonitor | LiveMonitor | ClassifierDriftDetector)
+        tester = detector.monitor_ if isinstance(detector, ModelMonitor) else detector
+        skips_some = isinstance(tester, DriftMonitor | LiveMonitor | ClassifierDriftDetector)
         if not (skips_some and detector._named):
             return absent
         # The fields of a struct are tested under its name and a point.
-        tested = [f"{name}." for name in detector._references] if absent else []
+        tested = [f"{name}." for name in tester._references] if absent else []
         return [name for name in absent if any(t.startswith(f"{name}.") for t in tested)]
 
     def _fitted_columns(self, X: Any) -> Any:

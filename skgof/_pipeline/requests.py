@@ -36,8 +36,11 @@ class Request(NamedTuple):
     names: list[Any] | None = None
 
 
-def quick_copy(X: Any) -> Request | None:
-    """Copy a small request in one of the commonest forms, without reading it column by column."""
+def quick_copy(X: Any, *, keeps_types: bool) -> Request | None:
+    """Copy a small request in one of the commonest forms, without reading it column by column.
+
+    Counting needs only the cells, but a model needs a frame that `keeps_types`.
+    """
     if type(X) is np.ndarray:
         is_plain = X.ndim == 2 and 0 < X.size <= _SMALL and X.dtype.kind in "fiubOU"
         return (
@@ -48,17 +51,19 @@ def quick_copy(X: Any) -> Request | None:
     library = type(X).__module__.partition(".")[0]
     if library == "polars" and nw.dependencies.is_polars_dataframe(X):
         return _of_polars(X)
-    return _of_pandas(X) if nw.dependencies.is_pandas_dataframe(X) else None
+    if not nw.dependencies.is_pandas_dataframe(X):
+        return None
+    return _of_typed_pandas(X) if keeps_types else _of_pandas(X)
 
 
-def copy_of(X: Any, table: Table) -> Request:
+def copy_of(X: Any, table: Table, *, keeps_types: bool) -> Request:
     """Copy a request in any form, which `table` reads, if it is small."""
     n_rows, n_cells = table.n_rows, table.n_rows * len(table.series)
     if sparse.issparse(X) and X.nnz <= _SMALL:
         return Request(X.tocsr(copy=True), n_rows, X.nnz + n_rows, X.shape[1], _sparse)
     if n_cells > _SMALL or sparse.issparse(X):
         return Request(X, n_rows, n_cells)
-    if request := quick_copy(X if table.named else as_array(X)):
+    if request := quick_copy(X if table.named else as_array(X), keeps_types=keeps_types):
         return request
     if table.is_records:
         cells = zip(*table.series.values(), strict=True)
@@ -97,6 +102,13 @@ def _of_pandas(X: Any) -> Request | None:
     plain = None if Absent in map(type, cells[0]) else names
     rows = cells, index if is_needed else None
     return Request(rows, n_rows, cells.size, layout, _pandas, plain)
+
+
+def _of_typed_pandas(X: Any) -> Request | None:
+    if not 0 < X.size <= _SMALL:
+        return None
+    layout = tuple(X.columns), tuple(X.dtypes), X.index.dtype, *X.index.names
+    return Request(X.copy(), len(X), X.size, layout, _typed_pandas)
 
 
 def _of_polars(X: Any) -> Request | None:
@@ -151,6 +163,19 @@ def _pandas(parts: list[Any], layout: Any) -> Any:
     return frame.infer_objects()
 
 
+def _typed_pandas(parts: list[Any], layout: Any) -> Any:
+    """Join frames. Only a column in which their types differ gets its type from its cells."""
+    first, *others = (part.dtypes.to_dict() for part in parts)
+    mixed = {name for own in others for name in own if own[name] != first.get(name, own[name])}
+    if mixed:
+        parts = [part.astype({n: object for n in mixed if n in part.columns}) for part in parts]
+    joined = nw.dependencies.get_pandas().concat(parts)
+    for name in mixed:
+        cells = joined[name]
+        joined[name] = cells.mask(cells.isna(), np.nan).infer_objects()
+    return joined
+
+
 def alike(requests: Iterable[Request]) -> list[list[Request]]:
     """Group the requests that can be joined."""
     groups = defaultdict(list)
@@ -170,11 +195,7 @@ def stacked(tables: list[Any], names: list[str]) -> Any:
     if len(tables) == 1:
         return tables[0]
     if all(map(nw.dependencies.is_pandas_dataframe, tables)):
-        if all(table.dtypes.equals(tables[0].dtypes) for table in tables):
-            return nw.dependencies.get_pandas().concat(tables)
-        return (
-            nw.dependencies.get_pandas().concat([t.astype(object) for t in tables]).infer_objects()
-        )
+        return _typed_pandas(tables, None)
     if all(map(nw.dependencies.is_polars_dataframe, tables)):
         return nw.dependencies.get_polars().concat(tables, how="diagonal_relaxed")
     if all(map(sparse.issparse, tables)):

@@ -128,8 +128,13 @@ class RowTotal(CountTotal):
         return self._tables.pop()
 
 
+def needs_rows(detector: Any) -> bool:
+    """Say whether a detector tests the rows themselves, and not their counts."""
+    return not hasattr(detector, "count")
+
+
 def total_for(detector: Any, names: list[str]) -> CountTotal:
     """Return an empty total of the kind that this detector can judge."""
     if isinstance(detector, LiveMonitor):
         return LiveTotal(detector)
-    return CountTotal(detector) if hasattr(detector, "count") else RowTotal(detector, names)
+    return RowTotal(detector, names) if needs_rows(detector) else CountTotal(detector)

@@ -108,3 +108,38 @@ def test_the_rate_of_new_incidents_holds_over_all_segments():
     monitor = LiveMonitor(time="day", segments="region").fit([day(n, 10) for n in range(30)])
     timeline = monitor.update([day(n, 10) for n in range(30, 130)])
     assert_rate_at_most([any(i.state == "new" for i in r.incidents) for r in timeline], 0.05)
+
+
+def test_a_fault_that_only_the_largest_segment_can_show_is_still_the_tables():
+    def uneven(number):
+        rng, region = np.random.default_rng(number), np.repeat(np.arange(13), [600] + [15] * 12)
+        return pd.DataFrame({"day": number, "region": region, "amount": rng.normal(size=780)})
+
+    monitor = LiveMonitor(time="day", segments="region").fit(pd.concat(map(uneven, range(10))))
+    rows = uneven(10)
+    rows.loc[::4, "amount"] = np.nan
+    report = monitor.test(rows)
+    assert report.segments[0].drift
+    assert sum(own.drift for own in report.segments.values()) <= 6
+    assert told(report) == [(None, "amount", "new")]
+    rows = uneven(10)
+    rows.loc[:599:3, "amount"] = np.nan
+    assert told(monitor.test(rows)) == [(0, "amount", "new")]
+
+
+def test_a_bad_join_in_every_segment_is_one_incident_whichever_column_each_blames():
+    def tied(number):
+        rows = day(number).assign(amount=np.random.default_rng([number, 1]).normal(size=600))
+        return rows.assign(price=rows["amount"] + np.random.default_rng(number).normal(0, 0.5, 600))
+
+    monitor = LiveMonitor(time="day", segments="region").fit(pd.concat(map(tied, range(FITTED))))
+    disagree = []
+    for number in range(FITTED, FITTED + 8):
+        rows = tied(number).assign(day=FITTED)
+        report = monitor.test(rows.assign(price=rows["price"].to_numpy()[::-1]))
+        (incident,) = report.incidents
+        assert (incident.segment, incident.check) == (None, "relation")
+        disagree += [
+            i.column != incident.column for s in report.segments.values() for i in s.incidents
+        ]
+    assert any(disagree)

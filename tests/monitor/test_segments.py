@@ -271,3 +271,26 @@ def test_a_bad_join_in_one_segment_is_named(rng, tmp_path, window):
     assert skgof.load(tmp_path / "monitor.json").test(batch) == report
     chunks = [reference[at : at + 4000] for at in range(0, len(reference), 4000)]
     assert DriftMonitor(**parameters).fit(chunks).test(batch) == report
+
+
+def uneven(rng, n_rows):
+    region = rng.choice(list("ABCDEFGH"), n_rows, p=[0.5, 0.2] + [0.05] * 6)
+    return pd.DataFrame({"region": region, "amount": rng.normal(size=n_rows)})
+
+
+@pytest.mark.parametrize("regions", ["ABCDEFGH", "A"])
+def test_a_fault_is_not_put_down_to_the_only_segments_large_enough_to_show_it(rng, regions):
+    monitor, are_right = DriftMonitor(segments="region").fit(uneven(rng, 10_000)), []
+    for _ in range(20):
+        batch = uneven(rng, 1000)
+        is_lost = batch["region"].isin(list(regions)) & (
+            rng.random(1000) < 0.15 + (regions == "A") / 4
+        )
+        batch.loc[is_lost, "amount"] = np.nan
+        report = monitor.test(batch)
+        where = report.columns["amount"].findings[0].segment
+        found = report.rows(batch, "amount").tolist()
+        are_right.append(
+            where == ("A" if regions == "A" else None) and found == np.flatnonzero(is_lost).tolist()
+        )
+    assert_rate_at_least(are_right, 0.95)

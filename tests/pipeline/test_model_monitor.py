@@ -1,5 +1,6 @@
 import pickle
 import threading
+from datetime import datetime
 
 import joblib
 import numpy as np
@@ -15,7 +16,7 @@ from sklearn.feature_extraction import DictVectorizer
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
-from sklearn.model_selection import GroupKFold, TimeSeriesSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.svm import LinearSVC
@@ -548,3 +549,106 @@ def test_text_and_page_rank_the_columns_by_effect(rng):
         assert "leaves the predictions alone" in output
         assert "\x1b" not in output
     assert "moves a prediction" not in str(quiet := monitor.test(X)) + quiet.to_html()
+
+
+def without_c():
+    return make_pipeline(make_column_transformer(("passthrough", ["a", "b"])), Ridge())
+
+
+def test_an_absent_column_breaks_the_model_only_if_it_is_used(rng):
+    X, y = draw(rng)
+    monitor = ModelMonitor(without_c(), random_state=0).fit(X, y)
+    report = monitor.test(X.drop(columns="c").assign(a=X["a"] + 1))
+    assert report.drifted_columns[:2] == ["a", "c"]
+    assert report.effects["c"] == 0
+    assert not any("no answer" in note for note in report.notes)
+    report = monitor.test(X[["a"]])
+    assert "The model has no answer for the change in 'b'." in report.notes
+
+
+@pytest.mark.parametrize(("column", "cell"), [("city", "Quito"), ("a", np.nan)])
+def test_one_cell_that_breaks_the_model_is_traced_to_its_column(rng, column, cell):
+    X, y = draw(rng, 3000)
+    X["city"] = rng.choice(["Lima", "Oslo"], 3000)
+    inputs = make_column_transformer((OneHotEncoder(), ["city"]), remainder="passthrough")
+    monitor = ModelMonitor(make_pipeline(inputs, Ridge()), max_samples=100, random_state=0)
+    monitor.fit(X, y)
+    X.loc[1234, column], X.loc[7, "c"] = cell, 50.0
+    report = monitor.test(X)
+    assert f"The model has no answer for the change in '{column}'." in report.notes
+    assert report.effects == {}
+
+
+def test_a_label_that_a_fold_lacks_gets_a_remedy(rng):
+    X = pd.DataFrame({"city": ["Quito", *rng.choice(["Lima", "Oslo"], 99)]})
+    with pytest.raises(ValueError, match=r"(?s)without one fold.*Quito.*handle_unknown"):
+        ModelMonitor(make_pipeline(OneHotEncoder(), Ridge())).fit(X, rng.normal(size=100))
+
+
+@pytest.mark.filterwarnings("ignore::skgof.CalibrationWarning")
+def test_a_sorted_target_is_no_identifier(rng):
+    X, y = draw(rng)
+    order, price = np.argsort(y), np.rint(300_000 + 10_000 * y).astype(int)
+    monitor = ModelMonitor(Ridge(), random_state=0).fit(X.iloc[order], price[order])
+    assert monitor.test(X, 2 * price).drifted_columns == ["target"]
+
+
+@pytest.mark.parametrize("is_fitted_on_frame", [False, True])
+def test_rows_are_found_in_an_array_with_or_without_its_predictions(rng, is_fitted_on_frame):
+    X, _ = draw(rng)
+    model = FrozenEstimator(Formula(lambda rows: rows.iloc[:, 0].to_numpy(float)))
+    monitor = ModelMonitor(model).fit(X if is_fitted_on_frame else X.to_numpy())
+    batch = X.to_numpy(copy=True)
+    batch[:400, 0] = 99
+    report = monitor.test(batch)
+    assert report.rows(batch, "a" if is_fitted_on_frame else "x0").tolist() == list(range(400))
+    both = np.column_stack([batch, batch[:, 0]])
+    assert report.rows(both, "prediction").tolist() == list(range(400))
+
+
+def test_groups_reach_a_search_that_splits_by_them(rng):
+    X, y = draw(rng)
+    search = GridSearchCV(Ridge(), {"alpha": [1, 1e6]}, cv=GroupKFold(2))
+    monitor = ModelMonitor(search, cv=2).fit(X, y, groups=np.arange(2000) // 50)
+    assert monitor.estimator_.best_params_ == {"alpha": 1}
+    assert monitor.monitor_.n_windows_ == 40
+
+
+def test_the_summary_has_the_inputs_and_the_predictions(linear):
+    assert list(linear.summary().columns) == ["a", "b", "c", "prediction"]
+
+
+def test_now_says_whether_a_short_window_is_still_filling(rng):
+    X, y = draw(rng, 1100)
+    X["at"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(np.arange(1100) // 100, "D")
+    monitor = ModelMonitor(without_c(), LiveMonitor(time="at", window="1d"), random_state=0)
+    monitor.fit(X[:1000], y[:1000])
+    assert not monitor.test(X[1000:1010], now=datetime(2024, 3, 11, 2)).drift
+    assert monitor.test(X[1000:1010], now=datetime(2024, 3, 13)).drift
+
+
+def test_a_guard_needs_no_column_that_the_model_monitor_skips(rng):
+    X, y = draw(rng)
+    guard = DriftGuard(ModelMonitor(without_c(), random_state=0), on_drift="raise")
+    model = make_pipeline(guard, without_c()).fit(X.assign(user_id=np.arange(2000)), y)
+    assert model.predict(X).shape == (2000,)
+
+
+@pytest.mark.parametrize("is_mixed", [False, True])
+def test_a_model_gets_accumulated_requests_in_their_own_types(rng, is_mixed):
+    X, _ = draw(rng, 200)
+    X["n"] = pd.array(np.where(np.arange(200) % 9, rng.integers(9, size=200), None), "Int64")
+    X["kind"] = pd.Categorical(rng.choice(["new", "old"], 200))
+    seen = []
+
+    class Recording(Formula):
+        def predict(self, X):
+            seen.append(X)
+            return X["a"].to_numpy()
+
+    guard = DriftGuard(ModelMonitor(FrozenEstimator(Recording(None))), accumulate=500).fit(X)
+    for start in range(0, 200, 10):
+        request = X[start : start + 10]
+        guard.transform(request.astype({"b": "Float64"}) if is_mixed and start else request)
+    assert not guard.flush().drift
+    pd.testing.assert_frame_equal(seen[-1], X)

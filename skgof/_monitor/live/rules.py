@@ -67,7 +67,7 @@ class Rules:
         overrides: dict[str, dict[str, float]],
     ) -> None:
         self.n_parts = baseline.n_parts
-        self.segment_column = baseline.segment_column and baseline.segment_column.name
+        self.segment_column = baseline.segment_column.name if baseline.segment_column else None
         self.segments: dict[Label, Rules] = {}
         for label, segment in baseline.segments.items():
             own = {name: s for name, s in overrides.items() if name in segment.baseline.watches}

@@ -12,8 +12,8 @@ from skgof._monitor.live.record import OPEN, Episode, Record, Window
 from skgof._monitor.live.reports import told_incidents, window_report
 from skgof._monitor.live.rules import Rules
 from skgof._monitor.live.verdict import judge
-from skgof._monitor.reporting.by_segment import in_segment, is_local, with_segments
-from skgof._monitor.reporting.findings import Incident
+from skgof._monitor.reporting.by_segment import in_segment, is_local, is_widespread, with_segments
+from skgof._monitor.reporting.findings import Finding, Incident
 from skgof._monitor.reporting.report import DriftReport
 from skgof._typing import Label
 
@@ -70,9 +70,34 @@ def _has_closed(before: Sequence[Record], label: Label) -> bool:
 def _one_for_each_cause(record: Record, rules: Rules) -> Record:
     """Cover the table's incident where a few segments account for it, and else theirs."""
 
-    def is_same(whole: Episode, part: Episode) -> bool:
+    def findings(label: Label | None, column: str | None) -> list[Finding]:
+        own, layout = record, rules.layout
+        if label is not None:
+            own, layout = record.segments[label], rules.segments[label].layout
+        return own.findings.get(layout.positions[column], []) if column in layout.positions else []
+
+    def is_echo(label: Label | None, column: str | None) -> bool:
+        """Of two columns that came loose from each other, only one gets the incident."""
+        own = record if label is None else record.segments[label]
+        is_loose = any(finding.check == "relation" for finding in findings(label, column))
+        return is_loose and column not in own.open_episodes()
+
+    def is_same(whole: Episode, label: Label, part: Episode) -> bool:
         is_of_size = part.column is None and whole.column == rules.segment_column
-        return is_of_size or whole.column == part.column
+        is_of_partner = whole.check == part.check == "relation" and (
+            is_echo(None, part.column) or is_echo(label, whole.column)
+        )
+        return is_of_size or is_of_partner or whole.column == part.column
+
+    def is_theirs(whole: Episode, labels: Collection[Label]) -> bool:
+        if not is_local(len(labels), len(record.segments)):
+            return False
+        own = findings(None, whole.column)
+        # Another mix of the segments moves the table's columns too.
+        if not own or whole.column is None or findings(None, rules.segment_column):
+            return True
+        alarming = [(findings(s, whole.column), record.segments[s].window.n_rows) for s in labels]
+        return not is_widespread(own[0], record.window.n_rows, alarming)
 
     def covered(episode: Episode, *, has_cover: bool) -> Episode:
         """An incident that has been told stays in view until it ends."""
@@ -84,12 +109,12 @@ def _one_for_each_cause(record: Record, rules: Rules) -> Record:
         """A segment without rows cannot show that it has outlasted its cover."""
         return episode.is_covered and episode.column is not None and not part.window.n_rows
 
-    inner = [e for part in record.segments.values() for e in part.episodes if e.state in OPEN]
+    inner = [(s, e) for s, own in record.segments.items() for e in own.episodes if e.state in OPEN]
     episodes = []
     for episode in record.episodes:
-        same = [other for other in inner if is_same(episode, other)]
-        is_told = any(other.state != "new" and not other.is_covered for other in same)
-        has_cover = is_local(len(same), len(record.segments)) or (is_told and episode.is_covered)
+        same = [(label, other) for label, other in inner if is_same(episode, label, other)]
+        is_told = any(other.state != "new" and not other.is_covered for _, other in same)
+        has_cover = is_theirs(episode, dict(same)) or (is_told and episode.is_covered)
         episodes.append(covered(episode, has_cover=has_cover))
     covers = [e for e in episodes if e.state in OPEN and not e.is_covered]
     segments = {
@@ -97,7 +122,9 @@ def _one_for_each_cause(record: Record, rules: Rules) -> Record:
             part,
             episodes=[
                 covered(
-                    e, has_cover=any(is_same(cover, e) for cover in covers) or is_unseen(e, part)
+                    e,
+                    has_cover=any(is_same(cover, label, e) for cover in covers)
+                    or is_unseen(e, part),
                 )
                 for e in part.episodes
             ],

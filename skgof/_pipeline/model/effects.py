@@ -42,10 +42,15 @@ class _Change(NamedTuple):
     share: float = 1.0
 
     def extremes(self, count: int) -> Integers:
-        if self.batch is None or self.batch.dtype.kind != "f" or not count:
+        """Return rows that a sample would miss: at both ends, and of a kind that is new."""
+        if self.batch is None or not count:
             return np.empty(0, int)
-        order = np.argsort(self.batch)[: int((~np.isnan(self.batch)).sum())]
-        return np.concatenate([order[:count], order[-count:]])
+        if self.batch.dtype.kind != "f":
+            return np.flatnonzero(~np.isin(self.batch, self.reference))[:count]
+        is_missing = np.isnan(self.batch)
+        order = np.argsort(self.batch)[: int((~is_missing).sum())]
+        is_new = is_missing & ~np.isnan(self.reference).any()
+        return np.concatenate([order[:count], order[-count:], np.flatnonzero(is_new)[:count]])
 
 
 def quote_error(error: Exception) -> str:
@@ -66,20 +71,28 @@ class EffectProbe:
     seed: int
     n_jobs: int | None
 
-    def explain(self, report: DriftReport, X: Any, table: Table) -> DriftReport:
-        """Add the effects to the report of `X`, which has the model's columns. `table` reads it."""
+    def explain(
+        self, report: DriftReport, X: Any, table: Table, *, has_failed: bool
+    ) -> DriftReport:
+        """Add the effects to the report of `X`, which has the model's columns. `table` reads it.
+
+        Where the model `has_failed`, one odd cell may be the cause, so those are tried too.
+        """
         changed = self._changed(report)
-        if not changed:
+        tried = changed | (self._with_odd_cells(report, changed) if has_failed else {})
+        if not tried:
             return report
-        absent = [name for name in changed if name not in table.series]
-        present = [name for name in changed if name in table.series][:_MOST_COLUMNS]
-        changes = {name: self._change(name, changed[name], report, table) for name in present}
+        absent = [name for name in tried if name not in table.series]
+        present = [name for name in tried if name in table.series][:_MOST_COLUMNS]
+        changes = {name: self._change(name, tried[name], report, table) for name in present}
+        changes |= dict.fromkeys(absent, _Change())
         try:
-            effects, spread = self._measure(changes | dict.fromkeys(absent, _Change()), X, table)
+            effects, spread = self._measure(changes, X, table)
         except Exception as error:
             why = quote_error(error)
             note = f"No effect is known: the model fails on the mended rows too ({why})."
             return replace(report, notes=[*report.notes, note])
+        effects = {n: effect for n, effect in effects.items() if n in changed or effect is None}
         known = {name: effect for name, effect in effects.items() if effect is not None}
         # A `share` is only a lower bound, so it must not be what makes an effect slight. Nor must
         # ranks, which tell nothing of a column that came loose.
@@ -91,7 +104,7 @@ class EffectProbe:
             and effect <= _SLIGHT * spread * changes[name].share
         }
         notes = _sentences([name for name in effects if name not in known], slight, spread)
-        if n_left := len(changed) - len(absent) - len(present):
+        if n_left := len(changed.keys() - changes.keys()):
             notes.append(f"The effects of {n_left:,} less changed columns were not measured.")
 
         def rank(name: str) -> tuple[int, float]:
@@ -120,6 +133,19 @@ class EffectProbe:
             if name in report.columns and (owner := self.donors.owner(name)) is not None:
                 changed.setdefault(owner, report.columns[name])
         return changed
+
+    def _with_odd_cells(
+        self, report: DriftReport, changed: Mapping[str, ColumnReport]
+    ) -> dict[str, ColumnReport]:
+        """Return the other inputs that have values of a kind that the reference lacks."""
+        odd: dict[str, ColumnReport] = {}
+        for name, column in report.columns.items():
+            owner, profile = self.donors.owner(name), column.profile
+            if profile and owner is not None and owner not in changed:
+                shares = zip(profile.reference, profile.batch, strict=True)
+                if any(now and not before for before, now in shares):
+                    odd.setdefault(owner, column)
+        return odd
 
     def _change(
         self, name: str, column: ColumnReport, report: DriftReport, table: Table
@@ -165,22 +191,25 @@ class EffectProbe:
         certain = np.unique(np.concatenate([c.extremes(each) for c in changes.values()]))
         rows, weights = coupling.weighted_sample(table.n_rows, self.max_samples, certain, rng)
         ordinary = {n: self._ordinary(n, change, table, rows, rng) for n, change in changes.items()}
-        mended = with_values(with_rows(X, rows), names, ordinary)
+        sample = with_rows(X, rows)
+        mended = with_values(sample, names, ordinary)
         before = self.response(self.model, mended)
         pairs = rng.choice(rows.size, (2, 4 * rows.size), p=weights)
         spread = float(np.nanmean(self.response.distances(*before[pairs])))
-        present = [name for name in changes if name in table.series]
-        moves = Parallel(n_jobs=self.n_jobs, prefer="threads")(
-            delayed(self._move)(mended, {name: table.series[name][rows]}, before, weights)
-            for name in present
-        )
-        effects: dict[str, float | None] = dict.fromkeys(changes)
-        for name, move in zip(present, moves, strict=True):
-            effects[name] = None if move is None else changes[name].share * move
-        return effects, spread
 
-    def _move(self, mended: Any, own: dict[str, Any], before: Any, weights: Floats) -> float | None:
-        broken = with_values(mended, list(self.donors.series), own)
+        def move(name: str) -> float | None:
+            if name in table.series:
+                broken = with_values(mended, names, {name: table.series[name][rows]})
+            else:
+                others = {n: values for n, values in ordinary.items() if n != name}
+                broken = with_values(sample, names, others) if others else sample
+            moved = self._move(broken, before, weights)
+            return None if moved is None else changes[name].share * moved
+
+        moves = Parallel(n_jobs=self.n_jobs, prefer="threads")(map(delayed(move), changes))
+        return dict(zip(changes, moves, strict=True)), spread
+
+    def _move(self, broken: Any, before: Any, weights: Floats) -> float | None:
         try:
             after = self.response(self.model, broken)
         except Exception:

@@ -19,6 +19,7 @@ from skgof._estimators.monitor import DriftMonitor
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.reporting.findings import Incident
 from skgof._monitor.reporting.report import DriftReport
+from skgof._monitor.reporting.summary import MonitorSummary
 from skgof._monitor.reporting.timeline import DriftTimeline
 from skgof._parameters import check_count, check_n_jobs, refuse
 from skgof._pipeline.forms import with_columns
@@ -26,7 +27,7 @@ from skgof._pipeline.model.batch import Batch, extended, predicted_in_parts, rea
 from skgof._pipeline.model.columns import as_one_column
 from skgof._pipeline.model.donors import Donors
 from skgof._pipeline.model.effects import EffectProbe, quote_error
-from skgof._pipeline.model.out_of_fold import make_folds, reference_predictions
+from skgof._pipeline.model.out_of_fold import make_folds, reference_predictions, splits_by_group
 from skgof._pipeline.model.reports import (
     finding_rows_by_position,
     rows_by_report,
@@ -151,7 +152,8 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         y : array-like, default=None
             The target. A frozen model needs none.
         groups : array-like, default=None
-            Each row's window, for a `DriftMonitor`, and for a splitter such as `GroupKFold`.
+            Each row's window, for a `DriftMonitor`, and for a splitter such as `GroupKFold`: in
+            `cv`, or in the model's own `cv`.
         **fit_params
             For the model's `fit`, such as `sample_weight`.
 
@@ -167,6 +169,8 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         if is_frozen := isinstance(self.estimator, FrozenEstimator):
             model = self.estimator
         else:
+            if groups is not None and splits_by_group(self.estimator):
+                fit_params["groups"] = groups
             model = clone(self.estimator).fit(X, y, **fit_params)
         response = Response.of(model, self.response_method, is_flat=column is not X)
         if is_frozen:
@@ -187,7 +191,7 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         self._remember_columns(table)
         return self
 
-    def test(self, X: Any, y: Any = None) -> DriftReport:
+    def test(self, X: Any, y: Any = None, *, now: datetime | None = None) -> DriftReport:
         """Say whether a batch or its predictions have drifted, and which inputs matter.
 
         If the model fails, the inputs are still tested. The predictions are then absent, which is
@@ -199,21 +203,35 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
             In memory, as the model takes it.
         y : array-like, default=None
             The target, to test as well.
+        now : datetime, default=None
+            As in `LiveMonitor.test`. A `DriftMonitor` does not look at the clock.
 
         Returns
         -------
         DriftReport
             With `effects`, and its `drifted_columns` in their order.
         """
-        batch = self._batch(X, y)
+        batch, clock = self._batch(X, y), {"now": now} if _is_live(self) else {}
         if batch.with_target is None:
-            report = self.monitor_.test(batch.table)
+            report = self.monitor_.test(batch.table, **clock)
         else:
-            report = self.target_monitor_.test(batch.with_target)
+            report = self.target_monitor_.test(batch.with_target, **clock)
             if _is_live(self):
-                inputs = self.monitor_.test(batch.table)
+                inputs = self.monitor_.test(batch.table, **clock)
                 report = with_target(inputs, report, self.target_names_)
         return self._explained(report, batch)
+
+    def summary(self) -> MonitorSummary:
+        """Say how the inputs and the predictions were read, and what is allowed of them.
+
+        Returns
+        -------
+        MonitorSummary
+            That of `monitor_`.
+        """
+        check_is_fitted(self)
+        summary: MonitorSummary = self.monitor_.summary()
+        return summary
 
     @available_if(_is_live)
     def update(self, X: Any, y: Any = None, *, now: datetime | None = None) -> DriftTimeline:
@@ -398,9 +416,9 @@ class ModelMonitor(MetaEstimatorMixin, TableEstimator):
         with with_quiet_guards(self.estimator_) as model:
             sampling = self.max_samples, self._seed, self.n_jobs
             probe = EffectProbe(model, self._response, self._baseline(), self._donors, *sampling)
-            report = probe.explain(report, batch.X, batch.table)
-        if not self._named:
-            report = finding_rows_by_position(report, self._column_names)
+            report = probe.explain(report, batch.X, batch.table, has_failed=bool(batch.notes))
+        names = self._column_names, self.prediction_names_
+        report = finding_rows_by_position(report, *names, self._named)
         return replace(report, notes=batch.notes + report.notes)
 
     def __sklearn_tags__(self) -> Tags:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import check_cv
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 
 from skgof._parameters import check_count, refuse
@@ -43,6 +44,12 @@ def make_folds(cv: Any, n_rows: int, y: Any, groups: Any, stratifies: bool, seed
         remedy = "Pass KFold or GroupKFold; or a FrozenEstimator, with rows that it has not seen."
         refuse("cv", "a splitter that holds out each row exactly once", cv, remedy)
     return folds
+
+
+def splits_by_group(model: Any) -> bool:
+    """Say whether a model, such as a search, has a splitter that needs `groups`."""
+    splitter = getattr(model, "cv", None)
+    return bool(get_routing_for_object(splitter).consumes("split", ["groups"]))
 
 
 def reference_predictions(
@@ -83,10 +90,17 @@ def _one_fold(
         key: with_rows(value, train) if np.shape(value)[:1] == (n_rows,) else value
         for key, value in keywords.items()
     }
-    model.fit(with_rows(X, train), with_rows(y, train), **sliced)
     seen = np.random.default_rng(test[:1]).permutation(train)[: test.size]
-    with with_quiet_guards(model) as quiet:
-        return response(quiet, with_rows(X, test)), response(quiet, with_rows(X, seen)), seen
+    try:
+        model.fit(with_rows(X, train), with_rows(y, train), **sliced)
+        with with_quiet_guards(model) as quiet:
+            return response(quiet, with_rows(X, test)), response(quiet, with_rows(X, seen)), seen
+    except ValueError as error:
+        raise ValueError(
+            f"The model fits all rows, but a copy without one fold of them fails: {error}\n"
+            "If a label is so rare that a fold lacks it, let the encoder take unknown labels, as "
+            "with handle_unknown='ignore'. Or pass a FrozenEstimator, and rows that are new to it."
+        ) from error
 
 
 def _distance(first: Any, second: Any) -> float:

@@ -1,10 +1,12 @@
 """One report of those that the monitors of a model's inputs and of its target give."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from skgof._columns.partitions import as_partitions
 from skgof._columns.table import Table, read_table
 from skgof._monitor.live.engine import LiveEngine
 from skgof._monitor.live.record import OPEN
@@ -26,15 +28,24 @@ _NO_TARGET = ColumnReport(
 
 @dataclass(frozen=True, eq=False)
 class _ModelFinder(RowFinder):
-    """`inputs` name the columns of an array, and `of_target` reads those that `baseline` lacks."""
+    """`of_target` reads the columns that `baseline` lacks.
+
+    Unless the model and the table are both `named`, the table has the `inputs` in order, and
+    perhaps the `predictions` after them.
+    """
 
     inputs: tuple[str, ...] = ()
+    predictions: tuple[str, ...] = ()
+    named: bool = True
     of_target: RowFinder | None = None
 
     def rows(self, report: DriftReport, X: Any, column: Any, check: str | None) -> Integers:
-        if self.inputs:
-            table = read_table(X, allow_sparse=True).matched(self.inputs, False, "ModelMonitor")
-            X = replace(table, named=True)
+        if self.inputs and not as_partitions(X):
+            table = read_table(X, allow_sparse=True)
+            if not (self.named and table.named):
+                both = self.inputs + self.predictions
+                names = both if len(table.series) == len(both) else self.inputs
+                X = replace(table.matched(names, False, "ModelMonitor"), named=True)
         name = chosen_finding(report, column, check)[0]
         if self.of_target and name is not None and name not in self.baseline.columns:
             return self.of_target.rows(report, X, column, check)
@@ -46,12 +57,15 @@ def _with_finder(report: DriftReport, **fields: Any) -> DriftReport:
     return replace(report, _finder=finder and _ModelFinder(**vars(finder) | fields))
 
 
-def finding_rows_by_position(report: DriftReport, inputs: list[str]) -> DriftReport:
+def finding_rows_by_position(
+    report: DriftReport, inputs: list[str], predictions: list[str], named: bool
+) -> DriftReport:
     """Let `rows` take an array of the model's inputs, in a report and in those within it."""
+    within = partial(finding_rows_by_position, inputs=inputs, predictions=predictions, named=named)
     return replace(
-        _with_finder(report, inputs=tuple(inputs)),
-        segments={s: finding_rows_by_position(own, inputs) for s, own in report.segments.items()},
-        since_fit=report.since_fit and finding_rows_by_position(report.since_fit, inputs),
+        _with_finder(report, inputs=tuple(inputs), predictions=tuple(predictions), named=named),
+        segments={label: within(own) for label, own in report.segments.items()},
+        since_fit=report.since_fit and within(report.since_fit),
     )
 
 

@@ -44,7 +44,7 @@ def fit_monitors(
     if is_live:
         # Targets come late or never, so they keep a history of their own.
         of_target = _without(of_target, table.names).set_params(columns=targets)
-    of_target.fit(extended(table, targets, target), **keywords)
+    of_target.fit(replace(extended(table, targets, target), measured=tuple(targets)), **keywords)
     return Monitors(of_inputs, of_target, names, targets)
 
 
