@@ -198,8 +198,16 @@ def test_an_empty_file_at_the_end_of_a_folder_is_a_window_if_its_name_says_so(wa
     assert (again.status, again.out) == (first.status, first.out)
 
 
-def test_a_retry_with_a_new_empty_file_does_not_run_ahead_of_the_clock():
+@pytest.mark.parametrize("came_before", [True, False])
+def test_an_empty_file_named_for_a_day_without_rows_is_about_that_day(watch, came_before):
+    if came_before:
+        watch(write(f"{label(24)}.csv", ""))
+    watch(write_day(25))
+    run = watch(write(f"{label(24)}.csv", "day,price\n"), "--json")
+    assert (run.json["windows"], watched()) == ([label(24)], [0, 120])
 
+
+def test_a_retry_with_a_new_empty_file_does_not_run_ahead_of_the_clock():
     write_monitor()
     engine = load_monitor("m.json")
     morning_after = datetime.fromisoformat(label(25)).replace(tzinfo=UTC) + timedelta(hours=12)

@@ -225,3 +225,26 @@ def test_a_row_from_a_fast_clock_does_not_close_a_window_that_is_filling(monitor
     timeline = monitor.update(pd.concat([day(FITTED)[:200], day(FITTED + 1)[:1]]), now=noon(FITTED))
     assert (timeline.partial_windows, told(timeline)) == ([date(FITTED)], [])
     assert [entry.count for entry in timeline.passed_over] == [1]
+
+
+def test_a_dead_feed_does_not_recover_when_it_would_have_rested():
+    monitor = fit(pd.concat([day(n) for n in range(29) if n % 7 < 5]))
+    assert states(monitor.update(day(53))) == ["new", *["ongoing"] * 23, "recovered"]
+    (incident,) = monitor.incidents_
+    assert (incident.since, incident.length) == (date(29), 24)
+
+
+def test_an_empty_batch_each_morning_is_one_incident_that_goes_on(monitor):
+    for number, state in enumerate(["new", "ongoing", "ongoing"], start=FITTED):
+        for _ in range(2):
+            timeline = monitor.update([], now=noon(number + 1))
+            assert (timeline.windows, states(timeline)) == ([date(number)], [state])
+
+
+@pytest.mark.parametrize("start", ["2025-04-05 12:00", "2025-10-04 12:00"])
+def test_no_row_is_lost_where_the_clocks_change_by_half_an_hour(rng, start):
+    times = pd.date_range(start, periods=20 * 60, freq="min", tz="Australia/Lord_Howe")
+    rows = pd.DataFrame({"time": times, "price": rng.normal(size=times.size)})
+    monitor = LiveMonitor(time="time", window="1h").fit(rows[:600])
+    monitor.update(rows[600:])
+    assert sum(sizes(monitor).values()) == len(rows)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.live.shop import FITTED, day, days, fit, masked, told
+from tests.live.shop import FITTED, MONDAY, date, day, days, fit, masked, told
 
 PARTS = {
     "month": lambda time: time.dt.month,
@@ -62,3 +62,66 @@ def test_a_double_load_shows_where_rows_are_alike_and_the_volume_swings():
     monitor = fit(pd.concat(map(bookings, range(FITTED))))
     (incident,) = monitor.test(pd.concat([bookings(FITTED)] * 2)).incidents
     assert "as if loaded twice" in incident.message
+
+
+def coarse(rows):
+    """Only the price tells these rows apart."""
+    return rows[["time", "price", "city"]].assign(items=np.arange(len(rows)) % 40)
+
+
+@pytest.mark.parametrize("fault", [masked("price", 1.0), lambda rows: rows.round({"price": -1})])
+def test_an_accepted_loss_of_detail_makes_no_duplicates_and_hides_no_double_load(fault):
+    monitor = fit(days(21, FITTED, coarse))
+    monitor.update(fault(coarse(day(FITTED))))
+    monitor.accept("price")
+    assert told(monitor.update(fault(days(FITTED + 1, FITTED + 5, coarse)))) == []
+    twice = pd.concat([fault(coarse(day(FITTED + 5)))] * 2)
+    assert told(monitor.test(twice)) == [(None, "volume", "new")]
+
+
+@pytest.mark.parametrize(
+    "fault", [masked("price", 1.0), lambda rows: rows.assign(price=rows["price"] * 100)]
+)
+def test_even_a_gross_habit_is_expected_after_three_weeks_and_only_then(fault):
+    def on_sundays(rows):
+        return fault(coarse(rows)) if rows["time"].iloc[0].weekday() == 6 else coarse(rows)
+
+    monitor = fit(days(0, FITTED, coarse))
+    monitor.update(days(FITTED, FITTED + 43, on_sundays))
+    assert [i.since for i in monitor.incidents_] == [date(FITTED + n) for n in (6, 13, 20)]
+    assert monitor.test(fault(coarse(day(FITTED + 43)))).drifted_columns == ["price"]
+
+
+RATES = (1.08 + np.random.default_rng(0).normal(0, 0.004, 60).cumsum()).round(4)
+WEATHER = np.random.default_rng(1).choice(["sun", "rain", "snow"], 60)
+
+
+def with_daily_values(rows):
+    number = (rows["time"].iloc[0] - MONDAY).days
+    daily = {"rate": RATES[number], "run": f"run-{number}", "weather": WEATHER[number]}
+    return rows[["time", "price"]].assign(**daily)
+
+
+@pytest.fixture(scope="module")
+def daily():
+    return fit(days(0, 28, with_daily_values))
+
+
+def test_columns_with_one_value_a_day_may_change_every_day(daily):
+    assert told(daily.timeline(days(28, 45, with_daily_values))) == []
+
+
+@pytest.mark.parametrize(
+    ("column", "share", "value"),
+    [
+        ("rate", 1.0, 108.0),
+        ("rate", 1.0, 0.0),
+        ("rate", 0.3, -1.0),
+        ("rate", 1.0, np.nan),
+        ("weather", 1.0, "unknown"),
+        ("run", 1.0, None),
+    ],
+)
+def test_columns_with_one_value_a_day_can_still_break(daily, column, share, value):
+    broken = masked(column, share, value)(with_daily_values(day(28)))
+    assert daily.test(broken).drifted_columns == [column]

@@ -260,3 +260,43 @@ def test_a_bad_day_in_a_short_history_does_not_blunt_it(bad):
     )
     assert not monitor.test(day(10)).drift
     assert set(monitor.test(NULLS(heavier(day(10)))).drifted_columns) == {"price", "weight"}
+
+
+@pytest.mark.parametrize(
+    ("meant", "other"),
+    [
+        (lambda rows: pd.concat([rows, day(FITTED, 2)]), lambda rows: rows[::50]),
+        (heavier, lambda rows: heavier(rows, -3)),
+    ],
+)
+def test_an_acceptance_outlives_a_small_correction_but_not_another_fault(monitor, meant, other):
+    monitor.update(meant(day(FITTED)))
+    monitor.accept()
+    monitor.update(meant(day(FITTED))[5:])
+    assert [incident.state for incident in monitor.incidents_] == ["accepted"]
+    monitor.update(other(day(FITTED)))
+    assert [incident.state for incident in monitor.incidents_] == ["new"]
+
+
+def test_a_fault_that_grows_far_worse_has_its_patience_anew():
+    monitor = fit(patience=3)
+    monitor.update(days(FITTED, FITTED + 3, masked("price", 0.2)))
+    timeline = monitor.update(days(FITTED + 3, FITTED + 7, masked("price", 1.0)))
+    assert states(timeline) == ["ongoing", "ongoing", "ongoing", "accepted"]
+
+
+def test_the_repair_of_two_faults_in_a_row_is_no_third_incident():
+    monitor = fit(patience=2)
+    monitor.update(days(FITTED, FITTED + 4, heavier))
+    monitor.update(masked("weight", 1.0)(day(FITTED + 4)))
+    assert not monitor.update(days(FITTED + 5, FITTED + 7)).drift
+    assert [incident.state for incident in monitor.incidents_] == ["recovered"] * 2
+
+
+def test_a_muted_column_opens_nothing_in_a_window_that_is_loaded_again(monitor):
+    monitor.update(days(FITTED, FITTED + 2))
+    monitor.mute("price")
+    assert not monitor.test(NULLS(day(FITTED + 1))).drift
+    assert not monitor.update(NULLS(day(FITTED + 1))).drift
+    assert monitor.muted_ == {"price": None}
+    assert states(monitor.unmute("price").update(NULLS(day(FITTED + 2)))) == ["new"]

@@ -4,7 +4,7 @@ import re
 from argparse import Namespace
 from dataclasses import replace
 
-from skgof._cli.live.identity import are_dated, deliveries, digest, identity_of
+from skgof._cli.live.identity import are_dated, deliveries, digest, identity_of, is_named_for
 from skgof._cli.overrides import regathered
 from skgof._cli.reading.formats import head_text
 from skgof._cli.reading.header import NoRowsError
@@ -40,7 +40,7 @@ def updated(
     counts = _counted(monitor, sources, arguments)
     if not counts.n_rows:
         identity = _of_empty(identity_of(sources, name), monitor, sources, name)
-        counts = empty_counts(monitor.fixed.baseline, identity)
+        counts = empty_counts(monitor.fixed.baseline, _known_gap(monitor, sources) or identity)
     n_windows = len(counts._windows)
     is_wanted = arguments.progress if n_windows > 1 else False
     with stopwatch(is_wanted, f"judging {wording.counted(n_windows, 'window')}"):
@@ -116,6 +116,13 @@ def _updated_file_by_file(
         note = f"Recorded before, from the same files: {wording.names(repeated)}."
         timeline = replace(timeline, notes=[*timeline.notes, note])
     return monitor, timeline
+
+
+def _known_gap(monitor: LiveEngine, sources: list[Source]) -> str | None:
+    """An empty file that is fetched again is about its own window, and not about the next."""
+    gaps = (str(record.window.label) for record in monitor.records if not record.window.n_rows)
+    named = (label for label in gaps if is_named_for(sources, label))
+    return next(named, None) if monitor.rules.calendar.period else None
 
 
 def _of_empty(identity: str, monitor: LiveEngine, sources: list[Source], name: str | None) -> str:

@@ -38,6 +38,16 @@ def are_dated(groups: list[list[Source]]) -> bool:
     return is_rising and len({_TIME.sub("", name) for name in names}) == 1
 
 
+def is_named_for(sources: list[Source], label: str) -> bool:
+    """Say whether a delivery's name spells a window's label, such as its day or its hour."""
+
+    def spelling(time: str) -> tuple[str, bool]:
+        return re.sub(r"\D", "", time)[:12].ljust(12, "0"), "T" in time
+
+    times = _TIME.findall(os.path.basename(_name(sources)))
+    return len(deliveries(sources)) == 1 and spelling(label) in map(spelling, times)
+
+
 def _name(group: list[Source]) -> str:
     return os.path.dirname(group[0].name) if _is_piece(group[0]) else group[0].name
 

@@ -85,7 +85,7 @@ class Reception:
             arrivals.passed_over.append(
                 PassedOver(unit="row", count=n_without_time, reason="without a time")
             )
-        tallies, position = self._without_strays(tallies, arrivals), self._next
+        tallies, position = self._without_strays(self._joined(tallies), arrivals), self._next
         taken: list[WindowTally] = []
         # Older windows would leave the history at once.
         for tally in tallies if self._records else tallies[-self._rules.history :]:
@@ -142,18 +142,27 @@ class Reception:
         return f"after {last}" if self._rules.names_windows else self._next
 
     def _empty_batch(self, name: str) -> Window:
-        """With no row to say which window it is, it is the next; or, run again, the same."""
+        """With no row to say which window it is, it is the next; or, run again, the same.
+
+        The `name` tells one batch from another, or is the label of a window that had no rows.
+        """
         checksum, label = f"{_EMPTY_BATCH} {name}".rstrip(), self._next_label()
         last, calendar = self._records[-1].window, self._calendar
         window = replace(empty_window(label, self._next, self._rules), checksum=checksum)
-        if self._rules.time is not None or self._rules.names_windows:
-            candidates = self._recorded.values() if name else [last]
+        if (named := self._by_label.get(name)) and not named.n_rows:
+            window = named
+        elif self._rules.time is not None or self._rules.names_windows:
             # A retry may make its empty file anew, but cannot be about a window that is not over.
             is_early = calendar.period and (
                 calendar.is_running(label, self._now) or calendar.is_future(label, self._now)
             )
             if is_early and last.checksum.startswith(_EMPTY_BATCH):
                 window = last
+            # Where the feed keeps up with the clock, a window that has ended since is no retry.
+            is_due = calendar.period and calendar.is_future(
+                calendar.label_after(label, _WIDEST_GAP + 1), self._now
+            )
+            candidates = self._recorded.values() if name else [] if is_due else [last]
             window = next((w for w in candidates if w.checksum == checksum), window)
         return replace(window, may_be_filling=calendar.is_running(window.label, self._now))
 
@@ -168,6 +177,16 @@ class Reception:
             same = (at for at, w in self._recorded.items() if w.checksum == _checksum(tally))
             return next(same, unused)
         return unused
+
+    def _joined(self, tallies: list[WindowTally]) -> list[WindowTally]:
+        """Where clocks change by half an hour, two windows start within one period."""
+        if self._calendar.period is None:
+            return tallies
+        joined: dict[int, WindowTally] = {}
+        for tally in tallies:
+            first = joined.get(at := self._position(tally, self._next))
+            joined[at] = replace(first + tally, label=first.label) if first else tally
+        return list(joined.values())
 
     def _without_strays(self, tallies: list[WindowTally], arrivals: Arrivals) -> list[WindowTally]:
         """A few rows dated 1970 or 9999 must not become windows, with a silence in between."""

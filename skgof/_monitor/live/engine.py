@@ -141,7 +141,8 @@ class LiveEngine:
             if records is self.records:
                 self._outlooks.clear()
                 self._outlooks[key] = outlook
-        record = judge_whole(records, window, outlook, self.rules, self._muted_at(window.position))
+        muted = self._muting([window])._muted_at(window.position)
+        record = judge_whole(records, window, outlook, self.rules, muted)
         report = whole_report(
             [*records, record], len(records), self.fixed.baseline, self.rules, since_fit
         )
@@ -169,11 +170,24 @@ class LiveEngine:
         recorded = {record.window.position: record for record in self.records}
         fresh = [w for w in arrivals.windows if is_news(w, recorded.get(w.position))]
         reports: dict[int, DriftReport] = {}
-        engine = self._recorded(fresh, identity, arrivals, reports) if fresh else self
+        engine = (
+            self._muting(fresh)._recorded(fresh, identity, arrivals, reports) if fresh else self
+        )
         answer = engine._answer(arrivals, identity, reports)
         notes = replacement_notes(fresh, recorded, arrivals.sequels)
         notes += withdrawal_notes(self.records, engine.records)
         return engine, replace(answer, notes=answer.notes + notes)
+
+    def _muting(self, windows: Sequence[Window]) -> "LiveEngine":
+        """What is muted now is so in an earlier window that comes now, too."""
+        added = [
+            Mute(name, window.position, window.position + 1)
+            for name in self.muted()
+            for window in windows
+            if window.position < self._next_position()
+            and name not in self._muted_at(window.position)
+        ]
+        return replace(self, mutes=(*self.mutes, *added)) if added else self
 
     def _answer(
         self, arrivals: Arrivals, identity: str, reports: dict[int, DriftReport]

@@ -4,14 +4,16 @@ import calendar
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
-from skgof._monitor.live.digest import ABSENT, ENDS, Digest
+from skgof._monitor.live.digest import ABSENT, ATOM_SHARE, ENDS, MISSING_SHARE, Digest
+from skgof._monitor.live.gauges.location import FEWEST_VALUES
 from skgof._monitor.live.memory import Memory
 from skgof._monitor.live.outlook import GaugeScore
 from skgof._monitor.live.record import Window
-from skgof._typing import Booleans, Label
+from skgof._typing import Booleans, Floats, Label
 
 # These checks see a column lose detail, which makes rows alike that were not.
 _LOSE_DETAIL = ("missing", "spike", "precision", "rare")
@@ -39,26 +41,73 @@ _PARTS_OF_A_DATE: tuple[Callable[[datetime], int | str], ...] = (
     lambda time: calendar.day_abbr[time.weekday()].lower(),
 )
 _WINDOWS_TO_TELL = 8
+# A column has lost detail where this much more of it is missing or holds its commonest value.
+_LESS_DETAIL = 0.25
+# One value a window is a column's way once that has changed so often, and in this share of them.
+_FEWEST_STEPS, _STEP_SHARE = 3, 0.1
+# What sets one number apart from its neighbours says nothing where a window has no other.
+_OF_ONE_NUMBER = ("spike", "rare", "precision")
 
 
 def excused(scores: list[GaugeScore], window: Window, memory: Memory) -> list[GaugeScore]:
-    """Silence a column that only tells the date, and duplicates that a broken column has made."""
-    assert window.digest is not None
+    """Silence what a column of dates or of daily values, or a loss of detail, must bring about."""
+    digest = window.digest
+    assert digest is not None
     ringing = [score for score in scores if np.any(score.bound > score.allowance)]
     columns = {c for s in ringing for c in s.gauge.columns[s.bound > s.allowance].tolist()}
     dated = [column for column in columns if _tells_the_date(column, window, memory)]
-    has_lost_detail = np.any(window.digest.columns[:, ABSENT] > 0) or any(
+    stepping = {column: _checks_of_a_step(column, digest, memory) for column in columns}
+    has_lost_detail = np.any(digest.columns[:, ABSENT] > 0) or any(
         score.gauge.check in _LOSE_DETAIL for score in ringing
     )
     kept = []
     for score in scores:
-        if score.gauge.name == "repeated rows" and has_lost_detail:
-            kept.append(_unread(score, score.bound > score.allowance))
-        elif dated and score.gauge.name not in _LOSSES:
-            kept.append(_unread(score, np.isin(score.gauge.columns, dated)))
+        gauge, is_ringing = score.gauge, score.bound > score.allowance
+        silenced = dated + [c for c, checks in stepping.items() if gauge.check in checks]
+        if gauge.name == "repeated rows" and is_ringing.any():
+            is_excused = has_lost_detail or _has_less_detail(digest, gauge.past()[:, 0], memory)
+            kept.append(_unread(score, is_ringing) if is_excused else score)
+        elif silenced and gauge.name not in _LOSSES:
+            kept.append(_unread(score, np.isin(gauge.columns, silenced)))
         else:
             kept.append(score)
     return kept
+
+
+def _has_less_detail(digest: Digest, readings: Floats, memory: Memory) -> bool:
+    """Compare with the windows that have `readings`, for a loss that is expected by now."""
+
+    def sameness(each: Digest) -> Floats:
+        labels = [max(counts.values(), default=0) / each.n_rows for counts in each.labels]
+        commonest = np.append(np.nan_to_num(each.numbers[:, ATOM_SHARE.start]), labels)
+        return commonest + np.nan_to_num(each.columns[memory.layout.valued, MISSING_SHARE])
+
+    past = [sameness(memory.digests[row]) for row in np.flatnonzero(~np.isnan(readings))]
+    return bool(past and np.any(sameness(digest) > np.max(past, axis=0) + _LESS_DETAIL))
+
+
+def _checks_of_a_step(column: int, digest: Digest, memory: Memory) -> tuple[str, ...]:
+    """Name the checks that cannot judge a column with one value a window, such as a day's rate.
+
+    A number's level is still forecast. So are new labels, unless it keeps taking on new ones.
+    """
+    if len(_values(column, digest, memory)) != 1 or digest.n_rows < FEWEST_VALUES:
+        return ()
+    found = (_values(column, each, memory) for each in memory.digests if each.n_rows)
+    past = [values for values in found if values][-memory.length :]
+    steady = [next(iter(values)) for values in past if len(values) == 1]
+
+    def is_often(n_steps: int, n_windows: int) -> bool:
+        return n_steps >= max(_FEWEST_STEPS, _STEP_SHARE * n_windows)
+
+    n_steps = sum(one != other for one, other in pairwise(steady))
+    if len(steady) < (1 - _STEP_SHARE) * len(past) or not is_often(n_steps, len(steady)):
+        return ()
+    if column in memory.layout.numeric:
+        return _OF_ONE_NUMBER
+    early = len(steady) // 4
+    is_renewed = is_often(len({*steady[early:]} - {*steady[:early]}), len(steady) - early)
+    return "distribution", "spike", "rare", *(["unseen"] if is_renewed else [])
 
 
 def _unread(score: GaugeScore, marked: Booleans) -> GaugeScore:
@@ -87,7 +136,7 @@ def _values(column: int, digest: Digest, memory: Memory) -> set[Label]:
     for at in np.flatnonzero(memory.layout.labelled == column).tolist():
         return {_plain(label) for label in digest.labels[at]}
     for at in np.flatnonzero(memory.layout.numeric == column).tolist():
-        return set(digest.numbers[at, ENDS][[0, -1]].tolist())
+        return {end for end in digest.numbers[at, ENDS][[0, -1]].tolist() if not np.isnan(end)}
     return set()
 
 

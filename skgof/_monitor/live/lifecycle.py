@@ -22,6 +22,9 @@ from skgof._monitor.live.rules import LiveSettings, Rules
 from skgof._monitor.reporting.findings import Finding
 from skgof._typing import Floats
 
+# An incident is far worse once its share of rows has doubled, and grown by this much.
+_FAR_WORSE = 0.3
+
 
 def returns(
     before: Sequence[Record], window: Window, outlook: Outlook, rules: Rules, newly: Collection[int]
@@ -83,7 +86,20 @@ def has_new_cause(
     )
 
 
-def n_uncounted(episode: Episode, before: Sequence[Record]) -> int:
+def n_waited(
+    episode: Episode, before: Sequence[Record], findings: list[Finding] | None, rules: Rules
+) -> int:
+    """Count the windows that have used up an incident's patience, since it last grew far worse."""
+    column = rules.layout.positions[episode.column]
+    own = [r.findings.get(column) for r in before if r.window.position >= episode.start]
+    bounds = [max(finding.bound for finding in found) for found in (*own, findings) if found]
+    peaks = np.maximum.accumulate(bounds)
+    worsenings = np.flatnonzero(peaks[1:] > np.maximum(2 * peaks[:-1], peaks[:-1] + _FAR_WORSE))
+    waited = episode.length - _n_uncounted(episode, before)
+    return min(waited, len(bounds) - 2 - int(worsenings[-1])) if worsenings.size else waited
+
+
+def _n_uncounted(episode: Episode, before: Sequence[Record]) -> int:
     """Count an incident's windows that use up no patience: the muted, and those without rows."""
     since = takewhile(lambda record: record.window.position >= episode.start, reversed(before))
     return sum(
@@ -106,6 +122,8 @@ def continued(
 ) -> Episode:
     """Return an open incident as this window leaves it, after it has `waited` so many."""
     if findings is None:
+        if episode.column is None and not window.n_rows:  # a usual rest shows no repair
+            return replace(episode, state="ongoing", length=episode.length + 1)
         if episode.column is not None and window.n_rows < FEWEST_VALUES:  # too few to tell
             return replace(episode, state="ongoing")
         # Early on, a swing that has passed is more likely the data's way than a fault.

@@ -94,8 +94,13 @@ class Memory:
         self.void = np.zeros_like(self.taught)
         self.in_open_incident = np.zeros_like(self.taught)
         self.breaks: dict[int, list[int]] = {}
-        forgiven = (fate.episode for fate in self.fates.values() if fate.episode.is_forgiven)
-        habits = {key for e in forgiven for key in earlier_rounds(e, self.fates, calendar)}
+        habits = set()
+        for fate in self.fates.values():
+            if fate.episode.is_forgiven and (
+                rounds := earlier_rounds(fate.episode, self.fates, calendar)
+            ):
+                habits.update(rounds)
+                self._forget_before_habit(fate, first=rounds[-1][1])
         for key, fate in self.fates.items():
             if key in habits:
                 continue
@@ -107,6 +112,13 @@ class Memory:
         for column, rows in self.breaks.items():
             rows.sort()
             self.current[: rows[-1], column] = False
+
+    def _forget_before_habit(self, third: Fate, first: int) -> None:
+        """What these points of the cycle held before a habit would only pull its forecast back."""
+        start = third.episode.start
+        is_in_phase = (self.positions - start) % ((start - first) // 2) < third.end - start
+        column = self.layout.positions[third.episode.column]
+        self.taught[is_in_phase & (self.positions < first), column] = False
 
     def _enter(self, fate: Fate) -> None:
         episode = fate.episode

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
-from skgof._monitor.live.arrivals import (
-    never_came,
-)
+from skgof._monitor.live.arrivals import never_came
+from skgof._monitor.live.layout import Layout
 from skgof._monitor.live.memory import SPAN, remembered
 from skgof._monitor.live.record import Record, Window
 from skgof._monitor.live.reports import as_incident
 from skgof._monitor.live.rules import Rules
 from skgof._monitor.live.segments import own_records
+from skgof._monitor.live.settling import are_alike
 from skgof._monitor.reporting.findings import Incident
 from skgof._render import wording
 
@@ -48,7 +48,9 @@ def judged_in_turn(
                 *([identity] if identity and is_told else ()),
             )
             if old:
-                record = record.with_parts(map(_still_accepted, old.parts(), record.parts()))
+                layouts = [own.layout for own in (rules, *rules.segments.values())]
+                parts = map(_still_accepted, old.parts(), record.parts(), layouts)
+                record = record.with_parts(parts)
             records = [*records, replace(record, batches=batches[-_BATCHES_KEPT:])]
             yield records, is_told
             records = thinned(records, rules)
@@ -96,10 +98,16 @@ def with_accepted(record: Record, names: Collection[str | None] | None) -> Recor
     return replace(record, accepted=(*record.accepted, *chosen)) if chosen else record
 
 
-def _still_accepted(old: Record, new: Record) -> Record:
+def _still_accepted(old: Record, new: Record, layout: Layout) -> Record:
     """An acceptance outlives a correction of the rows, unless that has brought another fault."""
     checks = {(e.column, e.check) for e in old.episodes if (e.column, e.start) in old.accepted}
-    kept = ((e.column, e.start) for e in new.episodes if (e.column, e.check) in checks)
+    was, now = old.window.digest, new.window.digest
+    kept = (
+        (e.column, e.start)
+        for e in new.episodes
+        if (e.column, e.check) in checks
+        and (not (was and now) or are_alike(was, now, layout.positions[e.column], layout))
+    )
     return replace(new, accepted=tuple(kept))
 
 

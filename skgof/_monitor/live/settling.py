@@ -1,4 +1,4 @@
-"""From which of an incident's windows on a column has been as it is now."""
+"""Whether a column is alike in two windows, and so since when it has been as it is now."""
 
 from collections.abc import Sequence
 
@@ -15,10 +15,18 @@ def n_unsettled(digests: Sequence[Digest], column: int, layout: Layout) -> int:
     """Count the windows up to the latest in which the column was unlike it is in the last."""
     *earlier, last = [at for at, digest in enumerate(digests) if digest.n_rows] or [0]
     for at in reversed(earlier):
-        noise = np.sqrt(1 / digests[at].n_rows + 1 / digests[last].n_rows)
-        if _moved(digests[at], digests[last], column, layout) > _ALIKE + noise:
+        if not are_alike(digests[at], digests[last], column, layout):
             return at + 1
     return 0
+
+
+def are_alike(one: Digest, other: Digest, column: int, layout: Layout) -> bool:
+    """Say whether two windows agree in a column or, for the table, in their number of rows."""
+    fewer, more = sorted([one.n_rows, other.n_rows])
+    if not fewer:
+        return not more
+    moved = 1 - fewer / more if column == layout.table else _moved(one, other, column, layout)
+    return bool(moved <= _ALIKE + np.sqrt(1 / fewer + 1 / more))
 
 
 def _moved(one: Digest, other: Digest, column: int, layout: Layout) -> float:

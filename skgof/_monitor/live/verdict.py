@@ -20,7 +20,7 @@ from skgof._monitor.live.lifecycle import (
     has_new_cause,
     is_habit,
     is_retired,
-    n_uncounted,
+    n_waited,
     returns,
     shown,
 )
@@ -69,9 +69,13 @@ def judge(
     if window.is_partial or is_filling:
         return _unjudged(record, rules, muted)
 
-    returned = returns(
-        before, window, outlook, rules, {*ringing} - {layout.positions[n] for n in were_open}
-    )
+    going_on = {
+        at
+        for name, episode in were_open.items()
+        for at in [layout.positions[name]]
+        if not has_new_cause(episode, before[-1], ringing.get(at), table[at], rules)
+    }
+    returned = returns(before, window, outlook, rules, ringing.keys() - going_on)
     for column in {*returned, *({layout.table} & {*ringing} if is_closed else ())}:
         del ringing[column]
         table[column, :, 0] = np.minimum(table[column, :, 0], table[column, :, 1])
@@ -90,11 +94,11 @@ def judge(
     for at in sorted({*causes, *(layout.positions[name] for name in were_open)}):
         name = layout.name(at)
         episode = were_open.get(name)
-        if episode and has_new_cause(episode, before[-1], ringing.get(at), table[at], rules):
+        if episode and at in ringing and at not in going_on:
             episodes.append(replace(episode, state="recovered"))
             episode = None
         if episode:
-            waited = 0 if name in muted else episode.length - n_uncounted(episode, before)
+            waited = 0 if name in muted else n_waited(episode, before, causes.get(at), rules)
             episode = continued(episode, causes.get(at), waited, window, rules, memory)
         else:
             is_soft = at in ringing and all(r.score.gauge.is_soft for r in ringing[at])

@@ -116,6 +116,14 @@ class RepeatedRows(TableGauge, ShareGauge):
 
     name, check, side = "repeated rows", "volume", RISE
 
+    def past(self) -> Floats:
+        """Once a loss of detail is accepted, rows are more alike for good, so it starts anew."""
+        readings, memory = super().past(), self.memory
+        was_excused = np.isnan(readings[:, 0]) & (memory.n_rows > 0)
+        accepted = np.flatnonzero(was_excused & memory.void.any(axis=1))
+        readings[: accepted[-1] if accepted.size else 0] = np.nan
+        return readings
+
     def read(self, digest: Digest) -> Floats:
         return as_angle(np.array([digest.repeated]))
 
@@ -123,7 +131,7 @@ class RepeatedRows(TableGauge, ShareGauge):
         return 0.5 / np.sqrt(max(digest.n_sampled, 1))
 
     def words(self, alarm: Alarm) -> Words:
-        return self.share_words(alarm, "Exact duplicates came of")
+        return self.share_words(alarm, "Copies, equal in every compared column, came of")
 
 
 class Cover(TableGauge):
