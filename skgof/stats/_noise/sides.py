@@ -52,6 +52,7 @@ def on_common_scale(
     pooled[: x.size] -= x_noise.mean / unit - y_noise.mean / unit
     mean = pooled.mean()
     spread = max(pooled.std(), x_noise.std / unit, y_noise.std / unit) or 1.0
+    spread = max(spread, np.finfo(np.float64).smallest_subnormal / unit)  # or the scale would be 0
     pooled, scale = (pooled - mean) / spread, float(spread) * unit
     # The errors of one noise sample that serves both sides cancel.
     is_shared = x_noise.matches(y_noise)

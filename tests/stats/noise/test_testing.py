@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from joblib import parallel_config
 from scipy import stats
@@ -244,6 +244,7 @@ def test_few_distinct_values_lower_the_order(calibration, paired):
     st.booleans(),
     st.sampled_from(CALIBRATIONS[:2]),
 )
+@example([(0.0, 5e-324)], False, "added-noise")
 def test_any_finite_data_give_a_pvalue(pairs, paired, calibration):
     x, y = np.array(pairs).T
     result = run(x, y, paired=paired, calibration=calibration, n_resamples=19)
