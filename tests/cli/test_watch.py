@@ -207,6 +207,11 @@ def test_an_empty_file_named_for_a_day_without_rows_is_about_that_day(watch, cam
     assert (run.json["windows"], watched()) == ([label(24)], [0, 120])
 
 
+def test_an_empty_file_named_for_a_later_day_is_about_that_day(watch):
+    run = watch(write(f"{label(26)}.csv", ""), "--json")
+    assert (run.status, run.json["windows"][-1], watched()) == (1, label(26), [0, 0, 0])
+
+
 def test_a_retry_with_a_new_empty_file_does_not_run_ahead_of_the_clock():
     write_monitor()
     engine = load_monitor("m.json")

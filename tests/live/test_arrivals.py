@@ -248,3 +248,10 @@ def test_no_row_is_lost_where_the_clocks_change_by_half_an_hour(rng, start):
     monitor = LiveMonitor(time="time", window="1h").fit(rows[:600])
     monitor.update(rows[600:])
     assert sum(sizes(monitor).values()) == len(rows)
+
+
+def test_monday_s_empty_batch_is_not_taken_for_the_weekend_s_rest():
+    monitor = fit(pd.concat([day(n) for n in range(26) if n % 7 < 5]))
+    assert not monitor.timeline([], now=noon(27)).drift
+    (incident,) = monitor.update([], now=noon(29)).incidents
+    assert (incident.since, incident.state) == (date(28), "new")

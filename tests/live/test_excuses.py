@@ -125,3 +125,33 @@ def test_columns_with_one_value_a_day_may_change_every_day(daily):
 def test_columns_with_one_value_a_day_can_still_break(daily, column, share, value):
     broken = masked(column, share, value)(with_daily_values(day(28)))
     assert daily.test(broken).drifted_columns == [column]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_daily_label_that_turns_to_garbage_stays_an_incident(seed):
+    weather = np.random.default_rng(seed).choice(["sun", "rain", "snow"], 30)
+    monitor = fit(pd.concat([day(n, 0.2)[["time"]].assign(sky=weather[n]) for n in range(30)]))
+    broken = pd.concat([day(n, 0.2)[["time"]].assign(sky="ERR") for n in range(30, 33)])
+    assert [report.drifted_columns for report in monitor.update(broken)] == [["sky"]] * 3
+
+
+def test_a_retired_column_does_not_excuse_copies(monitor):
+    monitor.update(day(FITTED).drop(columns="city"))
+    monitor.accept("city").update(days(FITTED + 1, FITTED + 4).drop(columns="city"))
+    rows = day(FITTED + 4, 0.8).drop(columns="city")
+    (incident,) = monitor.test(pd.concat([rows, rows[::4]])).incidents
+    assert incident.message.startswith("Copies")
+
+
+@pytest.mark.parametrize("has_stood_still", [False, True])
+def test_a_slowly_changing_table_that_freezes_is_stale_unless_it_has_before(rng, has_stood_still):
+    snapshots, plan = [], rng.lognormal(3, 0.7, 400).round(2)
+    for number in range(26):
+        changes = (rng.random(400) < 0.1) & (number > 0) & (not has_stood_still or number != 15)
+        plan = np.where(changes, rng.lognormal(3, 0.7, 400).round(2), plan)
+        snapshots.append(pd.DataFrame({"time": pd.Timestamp(date(number)), "plan": plan}))
+    monitor = fit(pd.concat(snapshots[:12]), patience=1)
+    monitor.update(pd.concat(snapshots[12:]))
+    assert not monitor.incidents_
+    frozen = monitor.test(snapshots[-1].assign(time=pd.Timestamp(date(26))))
+    assert told(frozen) == ([] if has_stood_still else [(None, "replay", "new")])

@@ -300,3 +300,32 @@ def test_a_muted_column_opens_nothing_in_a_window_that_is_loaded_again(monitor):
     assert not monitor.update(NULLS(day(FITTED + 1))).drift
     assert monitor.muted_ == {"price": None}
     assert states(monitor.unmute("price").update(NULLS(day(FITTED + 2)))) == ["new"]
+
+
+@pytest.mark.parametrize("fault", [heavier, masked("price", 1.0)])
+def test_a_repair_within_a_window_ends_with_the_first_sound_one(fault):
+    monitor, rows = fit(patience=2), day(FITTED + 4)
+    monitor.update(days(FITTED, FITTED + 4, fault))
+    monitor.update(pd.concat([fault(rows[:300]), rows[300:]]))
+    assert not monitor.update(days(FITTED + 5, FITTED + 9)).drift
+    assert states(monitor.update(fault(day(FITTED + 9)))) == ["new"]
+
+
+def test_a_habit_that_outlasts_patience_is_learned_too():
+    def on_weekdays(rows):
+        return rows.assign(is_staffed=(rows["time"].dt.day_of_week < 4) & (rows["weight"] > 8.7))
+
+    monitor = fit(days(4, FITTED, on_weekdays), patience=2)
+    assert told(monitor.update(days(FITTED, FITTED + 14, on_weekdays))) == []
+
+
+def test_a_mute_in_a_reloaded_window_ends_with_unmute(monitor):
+    monitor.update(days(FITTED, FITTED + 2))
+    assert not monitor.mute("price").update(NULLS(day(FITTED + 1))).drift
+    assert monitor.unmute("price").update(masked("price", 1.0)(day(FITTED + 1))).drift
+
+
+def test_a_mute_leaves_what_was_told_in_the_history(monitor):
+    monitor.update(pd.concat([day(FITTED), NULLS(day(FITTED + 1)), day(FITTED + 2)]))
+    monitor.mute("price").update(day(FITTED)[1:])
+    assert told(monitor.history()) == [("price", "missing", "recovered")]

@@ -143,3 +143,11 @@ def test_a_bad_join_in_every_segment_is_one_incident_whichever_column_each_blame
             i.column != incident.column for s in report.segments.values() for i in s.incidents
         ]
     assert any(disagree)
+
+
+def test_a_fault_that_spreads_to_all_segments_is_one_more_incident(monitor):
+    monitor.update(shifted(day(FITTED), "r1"))
+    for number, state in enumerate(["new", "ongoing"], start=FITTED + 1):
+        (report,) = monitor.update(shifted(day(number), "r0", "r1", "r2", "r3"))
+        assert told(report) == [(None, "amount", state), ("r1", "amount", "ongoing")]
+    assert not monitor.update(day(FITTED + 3)).drift

@@ -15,6 +15,7 @@ from skgof._cli.terminal import progress_bar, stopwatch
 from skgof._columns.partitions import Partitions
 from skgof._monitor.baseline import Baseline
 from skgof._monitor.live.engine import LiveEngine
+from skgof._monitor.live.silence import without_rows
 from skgof._monitor.live.tally import WindowedCounts, count_windows, empty_counts
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.reporting.timeline import DriftTimeline
@@ -40,7 +41,7 @@ def updated(
     counts = _counted(monitor, sources, arguments)
     if not counts.n_rows:
         identity = _of_empty(identity_of(sources, name), monitor, sources, name)
-        counts = empty_counts(monitor.fixed.baseline, _known_gap(monitor, sources) or identity)
+        counts = empty_counts(monitor.fixed.baseline, _named_window(monitor, sources) or identity)
     n_windows = len(counts._windows)
     is_wanted = arguments.progress if n_windows > 1 else False
     with stopwatch(is_wanted, f"judging {wording.counted(n_windows, 'window')}"):
@@ -118,11 +119,10 @@ def _updated_file_by_file(
     return monitor, timeline
 
 
-def _known_gap(monitor: LiveEngine, sources: list[Source]) -> str | None:
-    """An empty file that is fetched again is about its own window, and not about the next."""
-    gaps = (str(record.window.label) for record in monitor.records if not record.window.n_rows)
-    named = (label for label in gaps if is_named_for(sources, label))
-    return next(named, None) if monitor.rules.calendar.period else None
+def _named_window(monitor: LiveEngine, sources: list[Source]) -> str | None:
+    """An empty file that is named for a window is about that one, and not about the next."""
+    labels = without_rows(monitor.records, monitor.rules.calendar)
+    return next((label for label in labels if is_named_for(sources, label)), None)
 
 
 def _of_empty(identity: str, monitor: LiveEngine, sources: list[Source], name: str | None) -> str:

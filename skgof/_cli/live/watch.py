@@ -43,7 +43,9 @@ def watch(arguments: Namespace) -> bool:
             say(f"this batch was recorded before: {arguments.monitor} is unchanged")
         else:
             file.commit()
-    return _is_any_open(after, timeline) if arguments.fail_on == "open" else _has_news(timeline)
+    return (
+        _is_any_open(after, timeline) if arguments.fail_on == "open" else _has_news(after, timeline)
+    )
 
 
 def _drain_pipes(sources: list[Source]) -> None:
@@ -65,11 +67,12 @@ def _history(monitor: LiveEngine, batch: DriftTimeline) -> DriftTimeline:
     )
 
 
-def _has_news(timeline: DriftTimeline) -> bool:
+def _has_news(monitor: LiveEngine, timeline: DriftTimeline) -> bool:
     """What another batch has recorded was reported then."""
     repeated = set(timeline.repeated_windows)
     own = (report for report in timeline if report.window not in repeated)
-    return any(incident.state == "new" for report in own for incident in report.incidents)
+    opened = {i.column for report in own for i in report.incidents if i.state == "new"}
+    return bool(opened.difference(monitor.muted()))
 
 
 def _is_any_open(monitor: LiveEngine, timeline: DriftTimeline) -> bool:

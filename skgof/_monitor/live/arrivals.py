@@ -11,8 +11,9 @@ import numpy as np
 
 from skgof._monitor.engine import Engine
 from skgof._monitor.live.digest import MISSING_SHARE, QUANTILES, Digest
-from skgof._monitor.live.record import Record, Window
+from skgof._monitor.live.record import QUANTILES_CHARTED, Record, Window
 from skgof._monitor.live.rules import Rules
+from skgof._monitor.live.silence import empty_batch, next_label
 from skgof._monitor.live.tally import WHOLE, WindowedCounts, WindowTally
 from skgof._monitor.reporting.report import DriftReport
 from skgof._monitor.windows.rule import window_order
@@ -20,15 +21,11 @@ from skgof._passed_over import PassedOver
 from skgof._render import wording
 from skgof._typing import Label
 
-# Of a long silence, only so many windows get a record each.
-_MOST_EMPTY = 30
 # After more empty windows than this, a date in the future is taken for a mistake.
 _WIDEST_GAP = 7
 # A window with less than this share of a batch's usual rows holds strays, not a load.
 _STRAY = 0.05
-_EMPTY_BATCH = "empty batch"
 _LABELS_CHARTED = 5
-_QUANTILES_CHARTED = [1, 9, 19, 29, 37]
 
 
 @dataclass
@@ -73,7 +70,9 @@ class Reception:
         """Return each window of a batch that is to be recorded."""
         arrivals, placed = Arrivals(), counts._in_order()
         if not counts.n_rows:
-            arrivals.windows.append(self._empty_batch(counts._name))
+            arrivals.windows.append(
+                empty_batch(counts._name, self._records, self._rules, self._now)
+            )
             return arrivals
         tallies = [tally for _, tally in placed]
         if not placed or (placed[0][0] == WHOLE and self._rules.names_windows):
@@ -121,7 +120,7 @@ class Reception:
         main = [tallies[at] for at in np.flatnonzero(sizes >= sizes.max() / 4)]
         tally = replace(reduce(operator.add, tallies), label=main[-1].label, span=main[-1].span)
         if tally.label is None:
-            tally = replace(tally, label=self._next_label())
+            tally = replace(tally, label=next_label(self._records, self._rules))
         position = self._position(tally, self._next)
         arrivals = Arrivals()
         window, arrivals.since_fit[position] = self._window(tally, position, len(main))
@@ -134,37 +133,6 @@ class Reception:
                 PassedOver(unit="row", count=n_without_time, reason="without a time")
             )
         return arrivals
-
-    def _next_label(self) -> Label:
-        last = self._records[-1].window.label
-        if self._calendar.period:
-            return self._calendar.label_after(last, 1)
-        return f"after {last}" if self._rules.names_windows else self._next
-
-    def _empty_batch(self, name: str) -> Window:
-        """With no row to say which window it is, it is the next; or, run again, the same.
-
-        The `name` tells one batch from another, or is the label of a window that had no rows.
-        """
-        checksum, label = f"{_EMPTY_BATCH} {name}".rstrip(), self._next_label()
-        last, calendar = self._records[-1].window, self._calendar
-        window = replace(empty_window(label, self._next, self._rules), checksum=checksum)
-        if (named := self._by_label.get(name)) and not named.n_rows:
-            window = named
-        elif self._rules.time is not None or self._rules.names_windows:
-            # A retry may make its empty file anew, but cannot be about a window that is not over.
-            is_early = calendar.period and (
-                calendar.is_running(label, self._now) or calendar.is_future(label, self._now)
-            )
-            if is_early and last.checksum.startswith(_EMPTY_BATCH):
-                window = last
-            # Where the feed keeps up with the clock, a window that has ended since is no retry.
-            is_due = calendar.period and calendar.is_future(
-                calendar.label_after(label, _WIDEST_GAP + 1), self._now
-            )
-            candidates = self._recorded.values() if name else [] if is_due else [last]
-            window = next((w for w in candidates if w.checksum == checksum), window)
-        return replace(window, may_be_filling=calendar.is_running(window.label, self._now))
 
     def _position(self, tally: WindowTally, unused: int) -> int:
         assert tally.label is not None or not self._rules.names_windows
@@ -326,10 +294,10 @@ class Reception:
         digest = Digest.of(
             tally, rules.layout, n_rows / n_windows if has_volume else np.nan, self._cover(tally)
         )
-        levels = np.full((rules.layout.table, 2 + len(_QUANTILES_CHARTED)), np.nan)
+        levels = np.full((rules.layout.table, 2 + len(QUANTILES_CHARTED)), np.nan)
         levels[:, 0] = digest.columns[:, MISSING_SHARE]
         levels[:, 1] = [since_fit.columns[name].moved_share for name in rules.layout.names]
-        quantiles, at = digest.numbers[:, QUANTILES], np.array(_QUANTILES_CHARTED)
+        quantiles, at = digest.numbers[:, QUANTILES], np.array(QUANTILES_CHARTED)
         levels[rules.layout.numeric, 2:] = quantiles[:, at] / 2 + quantiles[:, at + 1] / 2
         labels = [dict(list(counts.items())[:_LABELS_CHARTED]) for counts in digest.labels]
         added = sorted(tally.counts._added_columns)
@@ -361,28 +329,3 @@ def replacement_notes(
 def earliest_replaceable(records: Sequence[Record], rules: Rules) -> Record:
     """Return the oldest record before which the memory is still whole."""
     return records[0 if len(records) <= 3 * rules.memory else -rules.memory]
-
-
-def empty_window(label: Label, position: int, rules: Rules) -> Window:
-    """Return a window for which no row came."""
-    layout = rules.layout
-    levels = np.full((layout.table, 2 + len(_QUANTILES_CHARTED)), np.nan)
-    return Window(
-        label, position, 0, "", Digest.empty(layout), levels, [{} for _ in layout.labelled]
-    )
-
-
-def never_came(last: Window, following: Window, rules: Rules) -> list[Window]:
-    """Return the windows between two, of which the first stands for any that are too many."""
-    n_missed = following.position - last.position - 1 if rules.calendar.period else 0
-    steps = range(max(n_missed - _MOST_EMPTY, 0) + 1, n_missed + 1)
-    windows = [
-        replace(
-            empty_window(rules.calendar.label_after(last.label, step), last.position + step, rules),
-            is_history=following.is_history,
-        )
-        for step in steps
-    ]
-    if n_missed > _MOST_EMPTY:
-        windows[0] = replace(windows[0], n_empty=n_missed - _MOST_EMPTY + 1)
-    return windows

@@ -141,8 +141,7 @@ class LiveEngine:
             if records is self.records:
                 self._outlooks.clear()
                 self._outlooks[key] = outlook
-        muted = self._muting([window])._muted_at(window.position)
-        record = judge_whole(records, window, outlook, self.rules, muted)
+        record = judge_whole(records, window, outlook, self.rules, self._muted_at(window.position))
         report = whole_report(
             [*records, record], len(records), self.fixed.baseline, self.rules, since_fit
         )
@@ -170,24 +169,11 @@ class LiveEngine:
         recorded = {record.window.position: record for record in self.records}
         fresh = [w for w in arrivals.windows if is_news(w, recorded.get(w.position))]
         reports: dict[int, DriftReport] = {}
-        engine = (
-            self._muting(fresh)._recorded(fresh, identity, arrivals, reports) if fresh else self
-        )
+        engine = self._recorded(fresh, identity, arrivals, reports) if fresh else self
         answer = engine._answer(arrivals, identity, reports)
         notes = replacement_notes(fresh, recorded, arrivals.sequels)
         notes += withdrawal_notes(self.records, engine.records)
         return engine, replace(answer, notes=answer.notes + notes)
-
-    def _muting(self, windows: Sequence[Window]) -> "LiveEngine":
-        """What is muted now is so in an earlier window that comes now, too."""
-        added = [
-            Mute(name, window.position, window.position + 1)
-            for name in self.muted()
-            for window in windows
-            if window.position < self._next_position()
-            and name not in self._muted_at(window.position)
-        ]
-        return replace(self, mutes=(*self.mutes, *added)) if added else self
 
     def _answer(
         self, arrivals: Arrivals, identity: str, reports: dict[int, DriftReport]
@@ -345,7 +331,15 @@ class LiveEngine:
         return last.window.position + (not last.is_filling)
 
     def _muted_at(self, position: int) -> set[str]:
-        return {mute.column for mute in self.mutes if mute.holds_at(position)}
+        """What is muted now opens nothing in an earlier window either, but what was told stays."""
+        muted = {mute.column for mute in self.mutes if mute.holds_at(position)}
+        if self.mutes and position < self._next_position():
+            own = (
+                part for r in self.records if r.window.position == position for part in r.parts()
+            )
+            told = {e.column for part in own for e in part.episodes if not e.is_hidden}
+            muted |= self.muted().keys() - told
+        return muted
 
     def _named(self, columns: Any, *, allows_table: bool = False) -> set[str | None]:
         baseline = self.fixed.baseline

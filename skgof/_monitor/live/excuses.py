@@ -10,6 +10,7 @@ import numpy as np
 
 from skgof._monitor.live.digest import ABSENT, ATOM_SHARE, ENDS, MISSING_SHARE, Digest
 from skgof._monitor.live.gauges.location import FEWEST_VALUES
+from skgof._monitor.live.lifecycle import is_retired
 from skgof._monitor.live.memory import Memory
 from skgof._monitor.live.outlook import GaugeScore
 from skgof._monitor.live.record import Window
@@ -57,7 +58,8 @@ def excused(scores: list[GaugeScore], window: Window, memory: Memory) -> list[Ga
     columns = {c for s in ringing for c in s.gauge.columns[s.bound > s.allowance].tolist()}
     dated = [column for column in columns if _tells_the_date(column, window, memory)]
     stepping = {column: _checks_of_a_step(column, digest, memory) for column in columns}
-    has_lost_detail = np.any(digest.columns[:, ABSENT] > 0) or any(
+    absent = np.flatnonzero(digest.columns[:, ABSENT] > 0).tolist()
+    has_lost_detail = not all(is_retired(column, memory) for column in absent) or any(
         score.gauge.check in _LOSE_DETAIL for score in ringing
     )
     kept = []

@@ -27,11 +27,16 @@ _FAR_WORSE = 0.3
 
 
 def returns(
-    before: Sequence[Record], window: Window, outlook: Outlook, rules: Rules, newly: Collection[int]
+    before: Sequence[Record],
+    window: Window,
+    outlook: Outlook,
+    rules: Rules,
+    ringing: Collection[int],
 ) -> dict[int, Fate]:
     """Find the alarms that are only a return to what held before an incident ran out of patience.
 
-    The repair of a long outage is no new incident. After the user's own `accept`, it is one.
+    The repair of a long outage is no new incident, and it ends one that a half-repaired window
+    has opened. After the user's own `accept`, it is one.
     """
     returned: dict[int, Fate] = {}
     latest = {
@@ -39,7 +44,7 @@ def returns(
         for key, fate in outlook.memory.fates.items()
         if fate.episode.state == "accepted"
     }
-    for column in newly:
+    for column in ringing:
         key, fate = latest.get(rules.layout.name(column), (None, None))
         if fate and _may_return(fate, window.position, before[0].window.position, rules):
             assert window.digest is not None

@@ -8,6 +8,8 @@ from skgof._monitor.reporting.findings import Finding
 from skgof._typing import Floats, Label
 
 OPEN = ("new", "ongoing")
+# Those of a digest's quantiles that stay in a window's `levels`.
+QUANTILES_CHARTED = [1, 9, 19, 29, 37]
 
 
 @dataclass(frozen=True)

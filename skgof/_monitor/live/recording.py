@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
-from skgof._monitor.live.arrivals import never_came
 from skgof._monitor.live.layout import Layout
 from skgof._monitor.live.memory import SPAN, remembered
 from skgof._monitor.live.record import Record, Window
@@ -11,6 +10,7 @@ from skgof._monitor.live.reports import as_incident
 from skgof._monitor.live.rules import Rules
 from skgof._monitor.live.segments import own_records
 from skgof._monitor.live.settling import are_alike
+from skgof._monitor.live.silence import never_came
 from skgof._monitor.reporting.findings import Incident
 from skgof._render import wording
 

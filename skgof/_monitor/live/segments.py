@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import takewhile
 
 from skgof._monitor.baseline import Baseline
-from skgof._monitor.live.arrivals import empty_window
 from skgof._monitor.live.memory import fates
 from skgof._monitor.live.outlook import Outlook
 from skgof._monitor.live.record import OPEN, Episode, Record, Window
 from skgof._monitor.live.reports import told_incidents, window_report
 from skgof._monitor.live.rules import Rules
+from skgof._monitor.live.silence import empty_window
 from skgof._monitor.live.verdict import judge
 from skgof._monitor.reporting.by_segment import in_segment, is_local, is_widespread, with_segments
 from skgof._monitor.reporting.findings import Finding, Incident
@@ -114,6 +114,11 @@ def _one_for_each_cause(record: Record, rules: Rules) -> Record:
     for episode in record.episodes:
         same = [(label, other) for label, other in inner if is_same(episode, label, other)]
         is_told = any(other.state != "new" and not other.is_covered for _, other in same)
+        has_spread = len(dict(same)) > len(record.segments) / 2
+        if episode.is_covered and episode.state in OPEN and has_spread and not episode.is_hidden:
+            message = next(map(str, findings(None, episode.column)), episode.message)
+            episodes.append(replace(episode, state="new", is_covered=False, message=message))
+            continue
         has_cover = is_theirs(episode, dict(same)) or (is_told and episode.is_covered)
         episodes.append(covered(episode, has_cover=has_cover))
     covers = [e for e in episodes if e.state in OPEN and not e.is_covered]

@@ -69,13 +69,7 @@ def judge(
     if window.is_partial or is_filling:
         return _unjudged(record, rules, muted)
 
-    going_on = {
-        at
-        for name, episode in were_open.items()
-        for at in [layout.positions[name]]
-        if not has_new_cause(episode, before[-1], ringing.get(at), table[at], rules)
-    }
-    returned = returns(before, window, outlook, rules, ringing.keys() - going_on)
+    returned = returns(before, window, outlook, rules, ringing)
     for column in {*returned, *({layout.table} & {*ringing} if is_closed else ())}:
         del ringing[column]
         table[column, :, 0] = np.minimum(table[column, :, 0], table[column, :, 1])
@@ -89,12 +83,13 @@ def judge(
     causes = {at: found for at, found in findings.items() if at not in echoed}
 
     episodes = [
-        replace(fate.episode, state="recovered", is_forgiven=False) for fate in returned.values()
+        replace(fate.episode, state="recovered", is_forgiven=is_habit(fate.episode, rules, memory))
+        for fate in returned.values()
     ]
     for at in sorted({*causes, *(layout.positions[name] for name in were_open)}):
         name = layout.name(at)
         episode = were_open.get(name)
-        if episode and at in ringing and at not in going_on:
+        if episode and has_new_cause(episode, before[-1], ringing.get(at), table[at], rules):
             episodes.append(replace(episode, state="recovered"))
             episode = None
         if episode:

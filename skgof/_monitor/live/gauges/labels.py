@@ -18,7 +18,7 @@ from skgof._monitor.live.gauges.gauge import (
 )
 from skgof._monitor.live.memory import Memory
 from skgof._render import wording
-from skgof._typing import Floats, Label
+from skgof._typing import Booleans, Floats, Label
 
 N_FOLLOWED = 4
 _LABELS_NAMED = 3
@@ -160,6 +160,19 @@ class NewLabels(MixGauge):
     """The share of labels that no recent window had."""
 
     name, check = "new labels", "unseen"
+
+    @cached_property
+    def _is_alone(self) -> Booleans:
+        """Mark where a window had one label. Each of those was once wholly new."""
+        marks = [[len(labels) == 1 for labels in each.labels] for each in self.memory.digests]
+        return np.array(marks, dtype=bool).reshape(len(marks), self.columns.size)
+
+    def past(self) -> Floats:
+        readings = super().past()
+        return np.where(self._is_alone & (readings > 0), np.nan, readings)
+
+    def ceiling(self, forecast: Floats, record: Floats) -> Floats:
+        return np.where(2 * self._is_alone.sum(axis=0) > len(self._is_alone), 0.5, np.inf)
 
     def _compare(self, mix: PastMix, shares: Floats, new: dict[Label, float]) -> float:
         return sum(new.values())

@@ -1,6 +1,7 @@
 """The table as a whole: how many rows came, and whether they have come before."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from skgof._typing import Floats
 
 # So many distinct rows do not all come an even number of times by chance.
 _ROWS_TO_TELL = 10
+# After so many windows without a repeat, a table is not one that sometimes stands still.
+_WINDOWS_TO_TELL = 20
 
 
 class TableGauge(Gauge):
@@ -183,6 +186,17 @@ class Replay(TableGauge):
         """With few distinct rows, their counts may well come again by chance."""
         return max(0.1, 0.6 / np.sqrt(max(len(digest.keys), 1)))
 
+    def weigh(self, digest: Digest, change: Surprise) -> tuple[Floats, Floats]:
+        """Where most rows stay from day to day, only an exact repeat shows a stale feed."""
+        memory = self.memory
+        past = [memory.digests[row] for row in np.flatnonzero(memory.recent[:, -1])]
+        past = [each for each in past if each.n_rows]
+        is_telling = len(past) >= _WINDOWS_TO_TELL and digest.n_sampled >= 3 * _ROWS_TO_TELL
+        is_frozen = is_telling and _are_equal(digest, past[-1])
+        if is_frozen and not any(_are_equal(*pair) for pair in pairwise(past)):
+            return np.ones(1), np.zeros(1)
+        return change.excess, change.limit
+
     def floor(self, digest: Digest, change: Surprise, contamination: Floats) -> Floats:
         return np.maximum(contamination, 0.5 - change.forecast)
 
@@ -198,6 +212,11 @@ class Replay(TableGauge):
             f"{rows} those of the window {wording.label(earlier)}, as from a stale feed; {usual}"
         )
         return Words(f"{clause} in common with any earlier one", (alarm.now, alarm.forecast))
+
+
+def _are_equal(one: Digest, other: Digest) -> bool:
+    is_alike = (one.n_rows, one.keys, one.labels) == (other.n_rows, other.keys, other.labels)
+    return is_alike and np.array_equal(one.numbers, other.numbers, equal_nan=True)
 
 
 VOLUME_GAUGES = (Volume, Silence, DoubleLoad, RepeatedRows, Cover)
