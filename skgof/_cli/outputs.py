@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import stat
 import sys
 from argparse import Namespace
@@ -22,6 +23,9 @@ from skgof._render.text import report_text, timeline_text
 Result = TypeVar("Result", bound=DriftReport | DriftTimeline)
 
 _OUTPUTS = ("output", "json", "html", "prometheus", "csv")
+# How the JSON, the page, the metrics and the CSV of rows begin.
+_OWN_OUTPUT = re.compile(rb'\{\s*"version"|<!doctype|# HELP skgof|"(skgof_)*(file|row)","', re.I)
+_OWN_ENDINGS = (".json", ".html", ".prom")
 
 
 def checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str]:
@@ -45,6 +49,11 @@ def checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str
             taken[target] = f"given to --{name}"
         if path != "-":
             _check_writable(path, option)
+            if name != "output" and len(inputs) > 1 and _is_like(Path(path), inputs[-1].path):
+                raise ValueError(
+                    f"{option} would replace a file that looks like one of the batch. If it is, "
+                    f"write `--{name} -`, or put --{name} last. If not, remove it first."
+                )
             if is_replaced(path) and any(is_searched(Path(path)) for is_searched in searches):
                 raise ValueError(
                     f"{option} lies among the inputs, where a later run would read it. "
@@ -53,6 +62,17 @@ def checked_outputs(arguments: Namespace, inputs: list[Source]) -> dict[str, str
         if is_shown:
             outputs[name] = "-"
     return outputs
+
+
+def _is_like(target: Path, batch: Path | None) -> bool:
+    """In `--json days/*.csv`, the option takes the first of the days for its own path."""
+    if not (batch and target.suffix and target.suffix == batch.suffix and target.is_file()):
+        return False
+    if target.suffix in _OWN_ENDINGS and target.resolve().parent != batch.resolve().parent:
+        return False
+    with target.open("rb") as file:
+        head = file.read(100)
+    return bool(head) and not _OWN_OUTPUT.match(head)
 
 
 def _identity(file: Path | IO[str] | None) -> tuple[int, int] | None:

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
 from skgof._cli.messages import say
@@ -69,6 +70,10 @@ def _texts(series: Any) -> list[str]:
     column = as_column(read_cells(series))
     if isinstance(column, Numbers) and column.unit is None:
         return ["" if value != value else str(value) for value in column.values]
+    if isinstance(column, Numbers) and column.unit == "time" and isinstance(series, nw.Series):
+        # The column has only instants, and the series has their zone.
+        texts = series.cast(nw.String).fill_null("").to_list()
+        return [re.sub(r"\.0+(?![0-9])", "", text) for text in texts]
     labels = as_labels(column)
     return list(labels.lookup(np.array(list(map(str, labels.labels)), dtype=object), ""))
 

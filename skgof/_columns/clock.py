@@ -26,11 +26,15 @@ _HOUR = 3600
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Seconds since 1970 on the wall clock, NaN where missing, and any offsets from UTC."""
+    """Seconds since 1970 on the wall clock, NaN where missing, and any offsets from UTC.
+
+    Unix times name no zone, yet are instants: `is_unix` says that their clock is UTC's.
+    """
 
     wall: Floats
     offset: Floats | None = None
     zone: str | None = None
+    is_unix: bool = False
 
     @property
     def instants(self) -> Floats:
@@ -48,6 +52,8 @@ class Clock:
 
     def in_zone(self, zone: str | None) -> "Clock":
         """Show the same instants on another zone's clock. Times without a zone stay as they are."""
+        if self.is_unix and zone:
+            return Clock(self.wall, np.zeros(self.wall.size), "UTC").in_zone(zone)
         if self.offset is None or zone == self.zone:
             return self
         if seen := seen_offsets(zone):

@@ -102,6 +102,11 @@ def as_partitions(X: Any) -> Partitions | None:
         return Partitions(X)
     if isinstance(X, list | tuple):
         first = next((item for item in X if not (isinstance(item, list) and not item)), None)
+        if nw.dependencies.is_polars_lazyframe(first) or is_stream(first):
+            raise ValueError(
+                f"X is a list of {type(first).__name__}s, and chunks must be in memory. Make one "
+                "source of them first, as with polars.concat or SQL's UNION ALL."
+            )
         return Partitions(X) if not X or (_is_table(first) and not are_records(X)) else None
     is_data = _is_table(X) or hasattr(X, "__array__") or isinstance(X, str | bytes)
     return Partitions(X) if isinstance(X, Iterable) and not is_data else None

@@ -101,6 +101,11 @@ def _plainer_arrow(native: Any) -> Cells | None:
         return Labels(values.codes, values.labels, declared=True)
     if pyarrow.types.is_timestamp(kind):
         return _from_array(native.cast(pyarrow.timestamp(kind.unit)).to_numpy())
+    if pyarrow.types.is_interval(kind):
+        # Months, days and nanoseconds. A month is 30 days, as where SQL compares intervals.
+        parts = [(np.nan,) * 3 if cell is None else cell for cell in native.to_pylist()]
+        months, days, nanoseconds = np.array(parts, dtype=np.float64).reshape(-1, 3).T
+        return Numbers((30 * months + days) * 86_400 + nanoseconds / 1e9, "duration")
     if pyarrow.types.is_float16(kind):
         return _from_array(native.to_numpy())
     if pyarrow.types.is_map(kind):

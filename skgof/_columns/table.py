@@ -1,5 +1,6 @@
 """One view of arrays, dicts of columns, and pandas, polars and Arrow frames."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -250,6 +251,11 @@ def _from_array(X: Any) -> Table:
         raise ValueError("Complex data not supported. Pass the real and imaginary parts instead.")
     if array.dtype.names and array.ndim == 1:
         return _from_mapping({name: array[name] for name in array.dtype.names})
+    if isinstance(X, str | os.PathLike):
+        raise ValueError(
+            "X must be a table, and not a path. Read the file first, as with pandas.read_csv or "
+            "polars.scan_parquet, or give it to the skgof command."
+        )
     if array.ndim != 2:
         raise ValueError(
             f"X must be a table of rows and columns; got {type(X).__name__} with {array.ndim} "

@@ -141,3 +141,14 @@ def test_a_workbook_that_is_broken():
     ]:
         with pytest.raises(ValueError, match=f"^table.*{message}"):
             read(content)
+
+
+@pytest.mark.parametrize(("top", "left"), [(0, 0), (2, 1)])
+def test_a_cell_that_is_merged_downwards_holds_for_each_of_its_rows(top, left):
+    index = pd.MultiIndex.from_tuples(
+        map(tuple, ["na", "nb", "nc", "sa", "sb"]), names=["region", "shop"]
+    )
+    frame, file = pd.DataFrame({"v": [1, 2, None, 4, 5]}, index), io.BytesIO()
+    frame.to_excel(file, engine="xlsxwriter", startrow=top, startcol=left)
+    expected = {"region": list("nnnss"), "shop": list("abcab"), "v": [1, 2, None, 4, 5]}
+    assert read(file.getvalue()) == expected

@@ -183,7 +183,7 @@ def test_parquet_types_in_a_reference(skgof, rng):
     frame.write_parquet("a.parquet")
     expected = plain(DriftMonitor().fit(frame).test(frame))
     assert skgof("check", "a.parquet", "a.parquet", "--json", "-").json == expected
-    assert "only Parquet" in skgof("check", "a.parquet", write("b.csv", "wait\n0:00:05\n")).error
+    assert "only Parquet" in skgof("check", "a.parquet", write("b.csv", "wait\n0:05\n")).error
 
 
 @pytest.mark.parametrize("value", [timedelta(days=1), date(2024, 1, 1), True, [1], b"x"], ids=str)

@@ -165,3 +165,20 @@ with temporary(pathlib.Path("copies")):
     run = subprocess.run([sys.executable, "-c", script], env=environment)
     assert run.returncode == -getattr(signal, name)
     assert (sorted(os.listdir()), Path("log").read_text()) == (["log", "r.csv", "t"], "old\n")
+
+
+@pytest.mark.parametrize(
+    ("command", "option"), [("check", "--json"), ("check", "--html"), ("rows", "--csv")]
+)
+def test_an_option_without_a_path_does_not_take_the_first_file_of_the_batch(skgof, command, option):
+    first, second = write("days/1.csv", ROWS), write("days/2.csv", ROWS)
+    assert f"put {option} last" in skgof(command, "r.csv", option, first, second).error
+    assert Path(first).read_text() == ROWS
+    for _ in range(2):  # its own output may be replaced, whatever it is called
+        assert skgof(command, "r.csv", second, option, "days/out.csv").status == 0
+
+
+def test_a_report_beside_a_batch_in_json_is_replaced(skgof):
+    batch = write("batch.json", '{"x": 1.5}\n{"x": 2.5}\n' * 20)
+    for command in ("check", "rows", "check"):
+        assert skgof(command, "r.csv", batch, "--json", "report.json").status == 0

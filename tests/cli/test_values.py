@@ -1,6 +1,8 @@
 """Cells become the numbers, labels and times that they stand for, in the reference's types."""
 
 import math
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -190,3 +192,37 @@ def test_times_that_cannot_be_placed(cells, message, small_chunks):
 def test_a_stray_among_times_is_in_no_window(stray):
     with pytest.warns(ReadingWarning, match=f"'{stray}', which is not a date"):
         assert read(column("2013-01-01", stray), time="v")["v"] == ["2013-01-01T00:00:00", None]
+
+
+def test_an_accountant_s_dash_is_no_money():
+    assert read(column(" $1,250.50 ", " $-   ", " -  € ", "$3.00"))["v"] == [1250.5, 0, 0, 3]
+
+
+def test_durations_as_sql_writes_them():
+    cells = "1 day 02:00:01", "02:00:01", "-00:00:01.5", "100:00:00"
+    assert like([timedelta(1), timedelta(2)], *cells) == [93_601, 7201, -1.5, 360_000]
+
+
+def test_another_column_does_not_make_thousands_of_decimals_without_a_word():
+    content = 'grade,answers\n3.274,"1,2"\n2.500,"2,3"\n'
+    with pytest.warns(ReadingWarning, match=r"'grade'.*'answers'.*--decimal '\.'"):
+        assert read(content)["grade"] == [3274, 2500]
+    assert read(content, decimal=".")["grade"] == [3.274, 2.5]
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_unix_times_follow_the_reference_s_zone(skgof, ending):
+    start = datetime(2024, 1, 1, tzinfo=ZoneInfo("America/Los_Angeles"))
+    times = [start + timedelta(hours=hour) for hour in range(24 * 21)]
+    pl.DataFrame({"at": times, "v": [1.5, 2.5] * 252}).write_parquet("r.parquet")
+    batch = pl.DataFrame({"at": [int(time.timestamp()) for time in times[:24]], "v": 1.5})
+    getattr(batch, f"write_{ending}")("b")
+    run = skgof("timeline", "r.parquet", "b", "--time", "at", "--window", "1d", "--json")
+    assert run.json["windows"] == ["2024-01-01"]
+
+
+def test_listed_rows_keep_their_dates_and_zones(skgof):
+    at = datetime(2024, 1, 2, 23, 48, tzinfo=ZoneInfo("America/Los_Angeles"))
+    pl.DataFrame({"at": [at] * 200, "day": at.date(), "v": [1.5, 2.5] * 100}).write_parquet("t")
+    cells = skgof("rows", "t", "t", "--json").json["rows"][0]["cells"]
+    assert (cells["at"], cells["day"]) == ("2024-01-02 23:48:00-08:00", "2024-01-02")

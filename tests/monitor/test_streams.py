@@ -393,3 +393,20 @@ def test_a_delta_table(tmp_path):
     table = deltalake.DeltaTable(tmp_path)
     assert_same_fit(DriftMonitor().fit(table), MONITOR, PLAIN)
     assert MONITOR.count(table) == MONITOR.count(PLAIN)
+
+
+def test_an_interval_is_a_duration():
+    waits = pa.array([(1, 2, 3 * 10**9), None, (0, 0, 0)] * 20, pa.month_day_nano_interval())
+    monitor = DriftMonitor().fit(pa.table({"wait": waits}))
+    assert monitor.summary().columns["wait"].read_as == "durations"
+    same = pd.to_timedelta([32 * 86_400 + 3, None, 0] * 20, unit="s")
+    assert monitor.count({"wait": same}) == monitor.count(pa.table({"wait": waits}))
+
+
+@pytest.mark.parametrize(
+    ("source", "remedy"),
+    [("orders.parquet", "Read the file first"), ([pl.LazyFrame({"x": [1]})], "polars.concat")],
+)
+def test_what_is_nearly_a_source_gets_its_own_remedy(source, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        DriftMonitor().fit(source)

@@ -54,7 +54,7 @@ class WorkbookFile:
         self.unreadable.update(heading.unreadable)
 
         def read() -> Iterator[pl.DataFrame]:
-            rows = islice(_rows(sheet), heading.n_rows, None)
+            rows = _rows_from(sheet, heading.n_rows)
             while chunk := list(islice(rows, rows_per_chunk(len(heading.names)) // 4)):
                 yield raw_frame(chunk, heading.width)
 
@@ -121,6 +121,22 @@ class WorkbookFile:
 
 def _rows(sheet: CalamineSheet) -> Iterator[list[str]]:
     return ([_text(cell) for cell in row] for row in sheet.iter_rows())
+
+
+def _rows_from(sheet: CalamineSheet, first: int) -> Iterator[list[str]]:
+    """A cell that is merged downwards, as pandas writes an index, holds for each of its rows."""
+    left = sheet.start[1] if sheet.start else 0
+    merged: dict[int, list[int]] = {}
+    for (top, column), (bottom, right) in sheet.merged_cell_ranges or ():
+        if top >= first and column == right >= left:
+            for at in range(top + 1, min(bottom, sheet.total_height) + 1):
+                merged.setdefault(at, []).append(column - left)
+    above: list[str] = []
+    for at, row in islice(enumerate(_rows(sheet)), first, None):
+        for column in merged.get(at, ()):
+            row[column : column + 1] = above[column : column + 1]
+        above = list(row) if merged else above
+        yield row
 
 
 def _text(cell: Any) -> str:

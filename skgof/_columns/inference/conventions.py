@@ -157,7 +157,18 @@ def settle_mark(
     if is_point and is_sheet and not own.has_open_zero:
         return "."
     if len(set(nearby.values())) == 1:
-        return nearby.popitem()[1]
+        witness, shown = nearby.popitem()
+        if not (is_point and shown == separator == "," and origin):
+            return shown
+        is_sure = any(surveys[other].marks.has_fraction for other in [witness, *nearby])
+        if not (is_sure or origin.decimal or inherited == ","):
+            message = (
+                f"{origin.name}: {own.example!r} in the column {wording.label(name)} is read as a "
+                f"whole number, since {wording.label(witness)} seems to have decimal commas. If "
+                "it has decimals, pass --decimal '.'."
+            )
+            warnings.warn(message, ReadingWarning, stacklevel=1)
+        return origin.decimal or shown
     # Where the comma marks decimals, it does not separate fields.
     if is_point and separator == "," and inherited != ",":
         return "."
@@ -179,7 +190,7 @@ def _is_written_alike(reading: Reading, separator: str | None) -> bool:
 
 
 def _shown_marks(surveys: Surveys) -> dict[str, str]:
-    numeric = {name: s.marks for name, s in surveys.items() if s.n_numbers > s.n_words}
+    numeric = {name: s.marks for name, s in surveys.items() if s.n_numbers > 9 * s.n_words}
     shown = {name: marks.shown() for name, marks in numeric.items() if not marks.is_mixed}
     return {name: mark for name, mark in shown.items() if mark}
 

@@ -116,7 +116,7 @@ def _seconds(text: Text, name: str, reading: Reading, conventions: Conventions) 
     if reading.kind == "times of day":
         return seconds
     # Without a unit, 1:30 may be hours and minutes, or minutes and seconds.
-    seconds[~trimmed.matches("day|P")] = np.nan
+    seconds[~trimmed.matches("day|P|:.*:")] = np.nan
     is_unread = np.isnan(seconds).all() and not trimmed.matches(IS_MISSING_WORD).all()
     if origin and not origin.is_typed and is_unread:
         raise ValueError(

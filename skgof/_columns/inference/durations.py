@@ -1,4 +1,4 @@
-"""Durations and times of day, as pandas and polars write them in text."""
+"""Durations and times of day, as pandas, polars and SQL write them in text."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ _ON_A_CLOCK = (
     r"^(?P<sign>)(?:(?P<d>-?[0-9]+) days?,? ?\+?)?"
     r"(?:(?P<h>[0-9]{1,2}):(?P<m>[0-9]{2})(?::(?P<s>[0-9]{2}(?:\.[0-9]+)?))?)?$"
 )
+# SQL writes any number of hours, and a sign before them.
+_IN_HOURS = r"^(?P<sign>-?)(?P<d>)(?P<h>[0-9]+):(?P<m>[0-9]{2}):(?P<s>[0-9]{2}(?:\.[0-9]+)?)$"
 _ISO = (
     r"^(?P<sign>-?)P(?:(?P<d>-?[0-9]+)D)?"
     r"(?:T(?:(?P<h>[0-9]+)H)?(?:(?P<m>[0-9]+)M)?(?:(?P<s>[0-9]+(?:\.[0-9]+)?)S)?)?$"
@@ -23,7 +25,7 @@ def parse_durations(strings: Strings) -> Floats:
     [34200.0, -1.5, -62.0, nan]
     """
     seconds = np.full(len(strings), np.nan)
-    for pattern in (_ON_A_CLOCK, _ISO):
+    for pattern in (_ON_A_CLOCK, _IN_HOURS, _ISO):
         fits = strings.matches(pattern) & strings.matches("[0-9]")
         sign, *parts = strings[fits].groups(pattern, "sign", "d", "h", "m", "s")
         days, hours, minutes, rest = (np.nan_to_num(part.floats()) for part in parts)

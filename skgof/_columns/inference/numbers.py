@@ -18,6 +18,7 @@ _WITH_MARK = {
 _EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SHORT_WHOLE = r"^[^0-9.,]*[1-9][0-9]{0,2}[^0-9.,]*$"
 _PLAIN_DECIMAL = r"^-?[0-9]+\.[0-9]+$"
+_FRACTION = "^[+-]|^0,|,0|,[0-9]{2}|[0-9]{2},"
 _SPACED = "^[+-]?[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?(?:e-2)?$"
 _SIGNS = "[$€£¥₹]"
 _OTHER_CURRENCIES = (
@@ -28,10 +29,12 @@ _OTHER_CURRENCIES = (
 _TRIMMING = f"-+().,%'{BLANKS}\u2000-\u200a\u2019\u2212\uff04-\uff0e\uffe1\uffe5$€£¥₹"
 _CURRENCY = f"(?:(?:{_OTHER_CURRENCIES})[{_TRIMMING}]*)?"
 _DIGITS = "0-9\uff10-\uff19"
+# Accountants write no money as a dash beside the currency's sign.
+_NO_MONEY = f"(?:{_SIGNS}[{BLANKS}]*-|-[{BLANKS}]+{_SIGNS})[{BLANKS}]*"
 # A first look, which spares the many labels and identifiers all the other rules.
 NUMBER_LIKE = (
     f"[{_TRIMMING}]*{_CURRENCY}(?:[{_DIGITS}][{_TRIMMING}{_DIGITS}eE]*{_CURRENCY}"
-    f"|(?i:inf(?:inity)?)[{BLANKS}]*)$"
+    f"|(?i:inf(?:inity)?)[{BLANKS}]*|{_NO_MONEY})$"
 )
 # Those who write these in front of an amount group its thousands with commas.
 _DOLLARS_IN_THOUSANDS = r"^[-+(]?[$£¥₹][-+( ]?[0-9]+,[0-9]{3}\)?$"
@@ -98,6 +101,8 @@ def parse_dressed(strings: Strings, mark: str, *, plain_money: bool = False) -> 
             fits = part.matches(_WITH_MARK[decimal])
             bare = part[fits].replaced(f"[{other_mark(decimal)}]", "").replaced(",", ".")
             values[rows[fits]] = bare.floats()
+    if not plain_money:
+        values[at[strings[at].stripped().matches(f"^{_NO_MONEY}$")]] = 0.0
     return values
 
 
@@ -107,7 +112,8 @@ class MarkEvidence:
 
     `for_point` and `for_comma` count the cells that are numbers with only that decimal mark, and
     `grouped` has the marks proved by a cell with thousands. `n_open` cells, such as `example`,
-    are one number with a decimal point and another with a decimal comma.
+    are one number with a decimal point and another with a decimal comma. A cell such as 0,5 or
+    12,50 `has_fraction`, whereas 1,2 may be a list.
     """
 
     for_point: int = 0
@@ -117,6 +123,7 @@ class MarkEvidence:
     example: str | None = None
     has_open_zero: bool = False
     has_short_whole: bool = False
+    has_fraction: bool = False
 
     def __add__(self, other: "MarkEvidence") -> "MarkEvidence":
         return MarkEvidence(
@@ -127,6 +134,7 @@ class MarkEvidence:
             self.example or other.example,
             self.has_open_zero or other.has_open_zero,
             self.has_short_whole or other.has_short_whole,
+            self.has_fraction or other.has_fraction,
         )
 
     @property
@@ -198,4 +206,5 @@ def _weighed_by_every_rule(marked: Strings, rows: Integers) -> MarkEvidence:
         int(rows[is_open].sum()),
         next(iter(marked[np.flatnonzero(is_open)[:1]].stripped().to_list()), None),
         bool(cells[is_open].matches("0$").any()),
+        has_fraction=bool(cells[proofs[","]].matches(_FRACTION).any()),
     )

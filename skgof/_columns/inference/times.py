@@ -35,7 +35,7 @@ def read_clock(series: Any, name: str, conventions: Conventions) -> Clock:
                 "leave out window= to take its values as window labels."
             )
         _warn_of_strays(where, as_labels(cells[is_unread]).labels[:1])
-        return Clock(wall)
+        return Clock(wall, is_unix=_are_unix(cells.values, wall))
 
     if not isinstance(cells, Text):
         labels = as_labels(as_column(cells) if isinstance(cells, Objects) else cells)
@@ -43,8 +43,11 @@ def read_clock(series: Any, name: str, conventions: Conventions) -> Clock:
     text = cells.distinct()
     trimmed, rows = text.strings.stripped(), text.weights()
     wall, offset = parse_moments(trimmed, conventions.date_order(name, trimmed))
+    is_unix = False
     if (is_unread := np.isnan(wall)).any():
-        wall[is_unread] = _from_digits(trimmed[is_unread].floats())
+        numbers = trimmed[is_unread].floats()
+        wall[is_unread] = _from_digits(numbers)
+        is_unix = bool(is_unread.all()) and _are_unix(numbers, wall)
         is_unread = np.isnan(wall) & ~trimmed.matches(IS_MISSING_WORD) & (rows > 0)
     unread = trimmed[np.flatnonzero(is_unread)[:1]].to_list()
     if rows[is_unread].sum() > rows[~np.isnan(wall)].sum():
@@ -60,13 +63,19 @@ def read_clock(series: Any, name: str, conventions: Conventions) -> Clock:
         if origin.shared.setdefault(("is zoned", name), is_zoned) != is_zoned:
             raise mixed_zones(name)
     is_utc = clock.offset is not None and trimmed[~np.isnan(wall)].matches("(?i)(Z|UTC|GMT)$").all()
-    return Clock(clock.wall, clock.offset, "UTC" if is_utc else None)
+    return Clock(clock.wall, clock.offset, "UTC" if is_utc else None, is_unix)
 
 
 def _from_digits(numbers: Any) -> Floats:
     numbers = numbers.astype(np.float64)
     days = from_day_digits(numbers)
     return np.where(np.isnan(days), from_unix(numbers), days)
+
+
+def _are_unix(numbers: Any, wall: Floats) -> bool:
+    """Digits such as 20130208 are what a wall clock showed."""
+    first = numbers[~np.isnan(wall)][:1].astype(np.float64)
+    return bool(np.isnan(from_day_digits(first)).any())
 
 
 def _warn_of_strays(where: str, strays: list[Any]) -> None:
