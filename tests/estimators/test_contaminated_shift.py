@@ -65,6 +65,7 @@ def test_each_column_has_its_own_noise(sensors):
         assert json.loads(result.to_json())["columns"][name]["moment"] == "mean"
 
 
+@pytest.mark.slow
 def test_frames_order_clones_and_workers_change_nothing(sensors):
     reference, batch, parameters = sensors
     detector = ContaminatedShiftDetector(random_state=0, **parameters).fit(reference)

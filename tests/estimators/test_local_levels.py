@@ -61,6 +61,7 @@ def test_level_holds_over_twenty_columns(n, m, runs):
     assert_rate_at_least(np.array(pvalues) <= 0.3, 0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [1, 8, 50])
 def test_level_holds_for_small_batches_and_few_knots(n):
     rng = np.random.default_rng(n)

@@ -79,6 +79,7 @@ def test_an_accepted_loss_of_detail_makes_no_duplicates_and_hides_no_double_load
     assert told(monitor.test(twice)) == [(None, "volume", "new")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault", [masked("price", 1.0), lambda rows: rows.assign(price=rows["price"] * 100)]
 )

@@ -132,6 +132,7 @@ def test_a_cold_start_says_its_rate_catches_a_break_and_tightens():
     assert monitor.allowances_["weight"]["distribution"] < early
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bad", [[0], [1, 2], [10, 20, 30], [FITTED - 1]])
 def test_bad_days_in_the_history_do_not_blunt_it(bad):
     def wrecked(rows):

@@ -127,6 +127,7 @@ def test_a_fault_that_only_the_largest_segment_can_show_is_still_the_tables():
     assert told(monitor.test(rows)) == [(0, "amount", "new")]
 
 
+@pytest.mark.slow
 def test_a_bad_join_in_every_segment_is_one_incident_whichever_column_each_blames():
     def tied(number):
         rows = day(number).assign(amount=np.random.default_rng([number, 1]).normal(size=600))

@@ -67,6 +67,7 @@ BOUNDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", BOUNDS)
 @pytest.mark.parametrize("n_windows", [9, 19, 30, 100])
 def test_an_exchangeable_window_alarms_at_the_level(rng, shape, n_windows):

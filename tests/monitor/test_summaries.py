@@ -329,6 +329,7 @@ def test_a_saved_or_pickled_monitor_judges_alike(monitor, broken, tmp_path):
         assert copy.test(broken).to_dict() == monitor.test(broken).to_dict()
 
 
+@pytest.mark.slow
 def test_wide_vectors_are_saved_in_under_a_megabyte(rng, tmp_path):
     drawn = rng.normal(size=(2200, 1000)).astype(np.float32)
     fit(list(drawn[:2000])).save(path := tmp_path / "monitor.json")

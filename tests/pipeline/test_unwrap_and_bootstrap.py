@@ -51,6 +51,7 @@ def test_check_drift_says_what_is_lacking():
         check_drift(search.fit(REFERENCE), BATCH)
 
 
+@pytest.mark.slow
 def test_bootstrap_is_the_same_for_any_workers_and_any_table(make_frame):
     reference, batch = ({"a": X[:, 0], "b": X[:, 1]} for X in (REFERENCE, BROKEN))
     monitor = DriftMonitor().fit(reference)

@@ -42,6 +42,7 @@ def serving(app):
             thread.join()
 
 
+@pytest.mark.slow
 def test_concurrent_requests_are_each_counted_once_and_a_fault_is_reported(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(EXAMPLES / "web_service" / "train.py")

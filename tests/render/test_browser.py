@@ -113,6 +113,7 @@ def colour_of(page, selector, part="backgroundColor"):
     return page.eval_on_selector(selector, f"e => getComputedStyle(e).{part}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_page_fits_every_screen_with_the_verdict_on_top(show, case):
     page = show(case().to_html())
@@ -148,6 +149,7 @@ def test_nothing_is_fetched_and_nothing_runs(show, tab, case, in_notebook):
     assert set(cases.AWKWARD.values()) <= set(names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_text_and_marks_are_told_apart_by_lightness_alone(show, scheme):
     for case in (live_cases.history, cases.quiet, cases.storm, cases.year):
@@ -193,6 +195,7 @@ def test_a_historys_marks_tips_and_dates_line_up_with_its_charts(show, width, sc
     assert contrast(colour_of(page, ".overview .open-mark", "fill"), paper) >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_styles_do_not_leak_into_a_notebook(show, scheme):
     """The notebook holds every element and class that a cell does, outside the cell."""

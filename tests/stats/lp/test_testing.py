@@ -52,6 +52,7 @@ def test_the_level_and_the_coverage_hold_after_selection(null, n, m):
         assert_rate_at_least(outcomes, 0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("null", "n", "m"),
     [
